@@ -1,0 +1,39 @@
+"""The errors that phylorec raises for causes a user can mend."""
+
+from collections.abc import Sequence
+
+
+class PhylorecError(Exception):
+    """Base of all phylorec's errors. The message is written for the user."""
+
+
+class InputError(PhylorecError, ValueError):
+    """A tree or table is malformed, ambiguous, or does not fit the species tree."""
+
+
+class OptionError(PhylorecError, ValueError):
+    """An option has an impossible value, or two options do not go together."""
+
+
+class LimitError(PhylorecError):
+    """The input is past a documented limit of size, or needs more memory than there is."""
+
+
+class ResultsError(PhylorecError):
+    """A results folder cannot be written, or is missing, unfinished or of a newer format."""
+
+
+def listed(names: Sequence[str], most: int = 10) -> str:
+    """Quote names for a message, and cut a long list short."""
+    shown = ", ".join(quoted(name) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def quoted(name: str, most: int = 80) -> str:
+    """Quote one name for a message, with unprintable characters spelled out."""
+    return repr(name if len(name) <= most else name[:most] + "...")
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    """``1 gene``, ``2,000 genes``."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -1,0 +1,1 @@
+"""Memory for the compiled kernels: scratch space, a hash index and a text buffer."""

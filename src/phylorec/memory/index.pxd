@@ -1,0 +1,13 @@
+cimport cython
+
+
+@cython.final
+cdef class Index:
+    cdef int size
+    cdef long long* keys
+    cdef int* slots
+    cdef Py_ssize_t mask
+
+    cdef int number(self, long long key)
+    cdef Py_ssize_t slot(self, long long key)
+    cdef void grow(self)

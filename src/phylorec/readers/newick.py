@@ -1,0 +1,236 @@
+"""Newick.
+
+    tree    = node [";"]
+    node    = ["(" node {"," node} ")"] [label] [":" length]
+    label   = "'" any text, with '' for an apostrophe "'"  |  any text without ( ) [ ] , : ;
+
+Comments in square brackets may stand anywhere outside a label and may nest. White space around a label is
+dropped; spaces and underscores inside it are kept as they are. A label on an inner node that is a number,
+or numbers joined by slashes, is a support.
+"""
+
+from typing import Any
+
+import cython
+from cython.cimports.libc.math import NAN, isinf
+from cython.cimports.phylorec.memory.arena import ints_of, new_ints, new_reals, reals_of
+
+from phylorec.errors import LimitError, quoted
+from phylorec.limits import MAX_LABEL, MAX_NODES
+from phylorec.trees.tree import Tree
+
+
+class NewickError(Exception):
+    """A fault at a character of the text. The caller knows the file, and so the line and column."""
+
+    def __init__(self, offset: int, cause: str) -> None:
+        super().__init__(offset, cause)
+        self.offset = offset
+        self.cause = cause
+
+
+def parse_newick(text: str) -> tuple[Tree, list[tuple[int, str]]]:
+    """The one tree in ``text``, and its comments as (node, text). Before the tree the node is -1."""
+    parser: _Parser = _Parser(text)
+    return parser.parse(), parser.comments
+
+
+@cython.final
+@cython.cclass
+class _Parser:
+    text: str
+    size: cython.Py_ssize_t
+    at: cython.Py_ssize_t
+    comments: list[tuple[int, str]]
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.size = len(text)
+        self.at = 0
+        self.comments = []
+
+    @cython.cfunc
+    def parse(self) -> Any:
+        capacity: cython.Py_ssize_t = min(self.text.count("(") + self.text.count(",") + 1, MAX_NODES)
+        tree = Tree(new_ints(capacity), new_ints(capacity), [], new_reals(capacity), [])
+        parent: cython.p_int = ints_of(tree.parent)
+        end: cython.p_int = ints_of(tree.end)
+        lengths: cython.p_double = reals_of(tree.lengths)
+        names: list[str] = tree.names
+        supports: list[str] = tree.supports
+        count: cython.int = 0
+        node: cython.int = -1
+        ahead: cython.Py_UCS4 = self.peek(-1)
+        if self.at == self.size or ahead == ";":
+            raise NewickError(self.at, "there is no tree")
+        while True:
+            # A new node starts here, under ``node``.
+            if count == capacity:
+                raise LimitError(f"the tree has more than {MAX_NODES:,} nodes")
+            parent[count] = node
+            node = count
+            count += 1
+            names.append("")
+            supports.append("")
+            if self.peek(node) == "(":
+                self.at += 1
+                continue
+            names[node] = self.label()
+            if not names[node]:
+                raise NewickError(self.at, self.unexpected("the name of a leaf"))
+            while True:
+                # The node ends here, and with each ")" its parent does.
+                end[node] = count
+                lengths[node] = self.length(node)
+                ahead = self.peek(node)
+                node = parent[node]
+                if ahead != ")" or node < 0:
+                    break
+                self.at += 1
+                self.peek(node)
+                label: str = self.label()
+                if _is_support(label):
+                    supports[node] = label
+                else:
+                    names[node] = label
+            if node < 0:
+                break
+            if ahead != ",":
+                raise NewickError(self.at, self.unexpected("',' or ')'"))
+            self.at += 1
+        self.finish()
+        if count < capacity:
+            for column in (tree.parent, tree.end, tree.lengths):
+                del column[count:]
+        return tree
+
+    @cython.cfunc
+    def finish(self) -> cython.void:
+        ahead: cython.Py_UCS4 = self.peek(0)
+        if ahead == ")":
+            raise NewickError(self.at, "this ')' has no '(' before it")
+        if ahead == ",":
+            raise NewickError(self.at, "this ',' is outside all parentheses; a '(' may be missing")
+        if ahead == ";":
+            self.at += 1
+            self.peek(-1)
+            if self.at < self.size:
+                raise NewickError(self.at, "more text follows the ';' that ends the tree")
+        elif self.at < self.size:
+            raise NewickError(self.at, self.unexpected("';'"))
+
+    @cython.cfunc
+    def peek(self, node: cython.int) -> cython.Py_UCS4:
+        """The next character that is neither white space nor comment; NUL at the end of the text."""
+        while self.at < self.size:
+            character: cython.Py_UCS4 = self.text[self.at]
+            if character == "[":
+                self.comments.append((node, self.comment()))
+            elif character.isspace():
+                self.at += 1
+            else:
+                return character
+        return "\0"
+
+    @cython.cfunc
+    def comment(self) -> str:
+        start: cython.Py_ssize_t = self.at
+        depth: cython.Py_ssize_t = 0
+        while self.at < self.size:
+            character: cython.Py_UCS4 = self.text[self.at]
+            self.at += 1
+            depth += (character == "[") - (character == "]")
+            if depth == 0:
+                return self.text[start + 1 : self.at - 1]
+        raise NewickError(start, "this '[' opens a comment that is never closed")
+
+    @cython.cfunc
+    def label(self) -> str:
+        start: cython.Py_ssize_t = self.at
+        label: str = self.quoted() if start < self.size and self.text[start] == "'" else self.word()
+        if self.at - start > 1000 and len(label) > MAX_LABEL:
+            raise NewickError(start, f"a name is longer than {MAX_LABEL:,} characters")
+        return label
+
+    @cython.cfunc
+    def word(self) -> str:
+        start: cython.Py_ssize_t = self.at
+        stop: cython.Py_ssize_t = start
+        while self.at < self.size:
+            character: cython.Py_UCS4 = self.text[self.at]
+            if character in "()[],:;" or character < " ":
+                break
+            self.at += 1
+            if not character.isspace():
+                stop = self.at
+        return self.text[start:stop]
+
+    @cython.cfunc
+    def quoted(self) -> str:
+        start: cython.Py_ssize_t = self.at
+        self.at += 1
+        while self.at < self.size and self.text[self.at] >= " ":
+            self.at += 1
+            if self.text[self.at - 1] == "'":
+                if self.at == self.size or self.text[self.at] != "'":
+                    return self.text[start + 1 : self.at - 1].replace("''", "'")
+                self.at += 1
+        raise NewickError(start, "this quote is not closed on its line")
+
+    @cython.cfunc
+    def length(self, node: cython.int) -> cython.double:
+        if self.peek(node) != ":":
+            missing: cython.double = NAN
+            return missing
+        self.at += 1
+        self.peek(node)
+        start: cython.Py_ssize_t = self.at
+        word: str = self.word()
+        if not word:
+            raise NewickError(start, self.unexpected("a branch length"))
+        if _number_end(word, 0) != len(word):
+            raise NewickError(start, f"the branch length {quoted(word)} is not a number")
+        value: cython.double = float(word)
+        if isinf(value):
+            raise NewickError(start, f"the branch length {quoted(word)} is too large")
+        return value
+
+    @cython.cfunc
+    def unexpected(self, wanted: str) -> str:
+        if self.at == self.size or self.text[self.at] == ";":
+            return f"the tree ends where {wanted} should follow; it may be cut short, or lack a ')'"
+        return f"expected {wanted}, but found {quoted(self.text[self.at : self.at + 20])}"
+
+
+@cython.cfunc
+def _is_support(label: str) -> cython.bint:
+    """Numbers joined by slashes."""
+    at: cython.Py_ssize_t = _number_end(label, 0)
+    while 0 < at < len(label) and label[at] == "/":
+        at = _number_end(label, at + 1)
+    return at == len(label)
+
+
+@cython.cfunc
+def _number_end(text: str, at: cython.Py_ssize_t) -> cython.Py_ssize_t:
+    """Where the decimal number that starts at ``at`` ends, or -1 if none starts there."""
+    size: cython.Py_ssize_t = len(text)
+    start: cython.Py_ssize_t = at + (at < size and text[at] in "+-")
+    at = _digits_end(text, start)
+    digits: cython.Py_ssize_t = at - start
+    if at < size and text[at] == ".":
+        start = at + 1
+        at = _digits_end(text, start)
+        digits += at - start
+    if digits > 0 and at < size and text[at] in "eE":
+        start = at + 1 + (at + 1 < size and text[at + 1] in "+-")
+        at = _digits_end(text, start)
+        digits = at - start
+    return at if digits > 0 else -1
+
+
+@cython.cfunc
+def _digits_end(text: str, at: cython.Py_ssize_t) -> cython.Py_ssize_t:
+    while at < len(text) and text[at] in "0123456789":
+        at += 1
+    return at

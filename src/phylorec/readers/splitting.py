@@ -1,0 +1,76 @@
+"""Finds where the trees of a Newick file start and end, without parsing them.
+
+A fault in one tree must not swallow the next, so a quote reaches no further than its line, and a line
+that starts with "(" where no tree could go on starts a new tree.
+"""
+
+import cython
+
+
+def split_trees(text: str) -> list[tuple[int, int]]:
+    """The start and stop of each tree, with the comments before it. Comments after the last are left out."""
+    size: cython.Py_ssize_t = len(text)
+    spans: list[tuple[int, int]] = []
+    start: cython.Py_ssize_t = 0
+    at: cython.Py_ssize_t = 0
+    last: cython.Py_UCS4 = ";"
+    new_line: cython.bint = True
+    comments_close: cython.bint = True
+    while at < size:
+        character: cython.Py_UCS4 = text[at]
+        at += 1
+        if character == "\n":
+            new_line = True
+        if character.isspace():
+            continue
+        if character == "[":
+            stop: cython.Py_ssize_t = _comment_end(text, at, comments_close)
+            if stop >= 0:
+                at = stop
+                continue
+            # From here on no comment may span lines, or each "[" would cost a scan to the end.
+            comments_close = False
+            at = _line_end(text, at)
+        elif character == "'" and last in "(,);":
+            at = _quote_end(text, at)
+        elif character == "(" and new_line and last not in "(,;":
+            spans.append((start, at - 1))
+            start = at - 1
+        elif character == ";":
+            if last != ";":
+                spans.append((start, at))
+            start = at
+        last = character
+        new_line = False
+    if last != ";":
+        spans.append((start, size))
+    return spans
+
+
+@cython.cfunc
+def _comment_end(text: str, at: cython.Py_ssize_t, spans_lines: cython.bint) -> cython.Py_ssize_t:
+    depth: cython.Py_ssize_t = 1
+    while at < len(text) and (spans_lines or text[at] != "\n"):
+        depth += (text[at] == "[") - (text[at] == "]")
+        at += 1
+        if depth == 0:
+            return at
+    return -1
+
+
+@cython.cfunc
+def _quote_end(text: str, at: cython.Py_ssize_t) -> cython.Py_ssize_t:
+    while at < len(text) and text[at] != "\n":
+        at += 1
+        if text[at - 1] == "'":
+            if at == len(text) or text[at] != "'":
+                break
+            at += 1
+    return at
+
+
+@cython.cfunc
+def _line_end(text: str, at: cython.Py_ssize_t) -> cython.Py_ssize_t:
+    while at < len(text) and text[at] != "\n":
+        at += 1
+    return at

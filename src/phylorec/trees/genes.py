@@ -1,0 +1,57 @@
+"""A gene tree made ready for the models."""
+
+from __future__ import annotations
+
+from array import array
+from typing import NamedTuple
+
+from phylorec.errors import InputError, listed
+from phylorec.trees.arrange import carried, first_polytomy, rerooted, tidied
+from phylorec.trees.matching import Match
+from phylorec.trees.naming import repeated_leaves, with_distinct_leaves, with_inner_names
+from phylorec.trees.tree import Tree
+
+
+class GeneTree(NamedTuple):
+    """A gene tree in canonical order, with distinct leaf names and no node with one child."""
+
+    tree: Tree
+    species: array[int]
+    """The species node of each leaf; -1 for inner nodes."""
+
+    @property
+    def num_genes(self) -> int:
+        return len(self.species) - self.species.count(-1)
+
+    def rerooted(self, node: int) -> GeneTree:
+        """With the root on the branch above ``node``."""
+        tree, origin = rerooted(self.tree, node)
+        return GeneTree(tree, carried(self.species, origin))
+
+    def named(self) -> GeneTree:
+        """With a unique name on every inner node."""
+        return GeneTree(with_inner_names(self.tree, "n"), self.species)
+
+
+def prepared(tree: Tree, match: Match) -> tuple[GeneTree, list[str]]:
+    """The gene tree for a tree as it was read, and what the user should know about the change."""
+    notes = []
+    if repeats := repeated_leaves(tree):
+        tree = with_distinct_leaves(tree)
+        notes.append(f"repeated gene names were numbered with #2, #3...: {listed(repeats, 3)}")
+    tidy, origin = tidied(tree)
+    return GeneTree(tidy, carried(match.species, origin)), notes
+
+
+def require_binary(genes: GeneTree, *, unrooted: bool) -> None:
+    """Refuse a polytomy. The top node of an unrooted tree may have three children."""
+    tree = genes.tree
+    node = first_polytomy(tree, 3 if unrooted else 2)
+    if node >= 0:
+        children = list(tree.children(node))
+        below = [tree.leaf_names(child)[0] for child in children]
+        raise InputError(
+            f"the gene tree has a node with {len(children)} children, above {listed(below, 4)}; "
+            "gene trees with polytomies are not supported"
+            + ("" if unrooted or node > 0 else ". If the tree is unrooted, use --root best")
+        )

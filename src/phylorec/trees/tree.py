@@ -1,0 +1,66 @@
+"""The tree record that every reader produces."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+
+class Tree(NamedTuple):
+    """A tree as columns with one item for each node. Nothing changes a column once the tree is made.
+
+    Nodes are numbered in preorder: the root is 0, a node's first child follows it, and its subtree is
+    ``range(node, end[node])``. A node also stands for the branch above it.
+    """
+
+    parent: array[int]
+    """-1 for the root."""
+    end: array[int]
+    names: list[str]
+    """Empty where there is none."""
+    lengths: array[float]
+    """NaN where there is none."""
+    supports: list[str]
+    """As written, such as ``95.8/97``; empty where there is none."""
+    rooted: bool | None = None
+    """What the file declares, if anything."""
+    tags: Mapping[int, Mapping[str, str]] = {}
+    """What else the file says about a node, such as NHX's ``S``."""
+
+    @property
+    def num_nodes(self) -> int:
+        return len(self.parent)
+
+    def is_leaf(self, node: int) -> bool:
+        return self.end[node] == node + 1
+
+    def leaves(self, node: int = 0) -> list[int]:
+        end = self.end
+        return [other for other in range(node, end[node]) if end[other] == other + 1]
+
+    def leaf_names(self, node: int = 0) -> list[str]:
+        return [self.names[leaf] for leaf in self.leaves(node)]
+
+    def children(self, node: int) -> Iterator[int]:
+        child = node + 1
+        while child < self.end[node]:
+            yield child
+            child = self.end[child]
+
+    def is_unrooted(self) -> bool:
+        """As declared, or else whether the top node has more than two children."""
+        if self.rooted is not None:
+            return not self.rooted
+        top = 0
+        while not self.is_leaf(top) and self.end[top + 1] == self.end[top]:
+            top += 1
+        return sum(1 for _ in self.children(top)) > 2
+
+
+def subtree_ends(parent: Sequence[int]) -> array[int]:
+    """The ``end`` column that belongs to a ``parent`` column in preorder."""
+    end = array("i", range(1, len(parent) + 1))
+    for node in range(len(parent) - 1, 0, -1):
+        end[parent[node]] = max(end[parent[node]], end[node])
+    return end

@@ -1,0 +1,3 @@
+"""The version of phylorec."""
+
+VERSION = "0.1.0"

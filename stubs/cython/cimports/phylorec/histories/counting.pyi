@@ -1,0 +1,1 @@
+from phylorec.histories.counting import *

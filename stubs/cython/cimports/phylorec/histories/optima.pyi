@@ -1,0 +1,1 @@
+from phylorec.histories.optima import *

@@ -1,0 +1,1 @@
+from phylorec.histories.totals import *

@@ -1,0 +1,1 @@
+from phylorec.histories.walks import *

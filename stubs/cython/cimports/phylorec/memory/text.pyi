@@ -1,0 +1,1 @@
+from phylorec.memory.text import *

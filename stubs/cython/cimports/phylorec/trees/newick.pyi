@@ -1,0 +1,1 @@
+from phylorec.trees.newick import *
