@@ -1,0 +1,25 @@
+cimport cython
+from phylorec.histories.choices cimport Choice, Vertex
+from phylorec.memory.arena cimport Arena
+
+
+@cython.final
+cdef class Graph:
+    cdef Vertex* vertices
+    cdef Choice* choices
+    cdef readonly int num_vertices
+    cdef readonly int num_choices
+    cdef int vertex_room
+    cdef int choice_room
+    cdef int current
+    cdef bint repeats_rows
+    cdef readonly tuple groups
+    cdef Arena arena
+    cdef int* order
+
+    cdef int vertex(self, int node, long long state, long long cost)
+    cdef int open(self, int vertex)
+    cdef Choice* choice(self, int event, int species, int left, int right)
+    cdef Choice* transfer(self, int event, int donor, int recipient, int kept, int sent)
+    cdef int grown(self, int room)
+    cdef void finish(self)

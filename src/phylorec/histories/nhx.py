@@ -1,0 +1,135 @@
+"""A history as one tree in New Hampshire eXtended format. ``docs/results.md`` lists the tags."""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.phylorec.histories.choices import DUPLICATION, LOSS, SPECIATION, TRANSFER_LOSS
+from cython.cimports.phylorec.memory.arena import Arena, ints_of, reals_of
+from cython.cimports.phylorec.memory.text import Text
+from cython.cimports.phylorec.trees.newick import NewickWriter
+
+from phylorec.histories.rows import EVENTS, LOCATIONS, Rows
+from phylorec.trees.tree import Tree
+
+
+def tag_value(text: str) -> str:
+    """Percent-encode what would end a tag, a comment or a list."""
+    character: cython.Py_UCS4
+    pieces: list[str] = []
+    for character in text:
+        if character in "%:=,;()[]{}@|&'\"" or character.isspace() or character < " ":
+            pieces.extend([f"%{byte:02X}" for byte in str(character).encode()])
+        else:
+            pieces.append(character)
+    return "".join(pieces)
+
+
+@cython.final
+@cython.cclass
+class NhxWriter(NewickWriter):
+    """Writes the histories on one species tree. ``labels`` names its nodes and the unsampled lineage."""
+
+    branches: list[str]
+    labels: list[str]
+    supports: list[str]
+    heading: str
+    events: bytes
+    scratch: Arena
+    first_row: cython.p_int
+    parent: cython.p_int
+    species: cython.p_int
+    recipient: cython.p_int
+    transferred: cython.p_int
+    location: cython.p_int
+    support: cython.p_double
+
+    def __init__(self, labels: Sequence[str]) -> None:
+        self.branches = [tag_value(label) for label in labels]
+
+    def write_history(self, text: Text, family: str, number: int, tree: Tree, rows: Rows) -> None:
+        """Append the tree, without a line ending."""
+        self.labels = self.branches
+        if rows.groups:
+            self.labels = self.branches + ["|".join([self.branches[s] for s in group]) for group in rows.groups]
+        self.heading = f":family={tag_value(family)}:history={number}"
+        self.supports = tree.supports
+        self.parent = ints_of(tree.parent)
+        self.events = rows.event
+        self.species = ints_of(rows.species)
+        self.recipient = ints_of(rows.recipient)
+        self.transferred = ints_of(rows.transferred)
+        self.location = ints_of(rows.location)
+        self.support = reals_of(rows.support)
+        self.scratch = Arena()
+        self.first_row = self.scratch.ints(len(self.supports) + 1, 0)
+        node: cython.p_int = ints_of(rows.node)
+        row: cython.int
+        for row in range(len(self.events)):
+            self.first_row[node[row] + 1] = row + 1
+        self.write(text, tree)
+
+    @cython.cfunc
+    def annotate(self, text: Text, node: cython.int) -> cython.int:
+        row: cython.int = self.first_row[node + 1] - 1
+        event: cython.int = self.events[row]
+        text.put("[&&NHX:S=")
+        text.put(self.labels[self.species[row]])
+        if event in (SPECIATION, DUPLICATION):
+            text.put(":D=Y" if event == DUPLICATION else ":D=N")
+        if node > 0:
+            above: cython.int = self.first_row[self.parent[node] + 1] - 1
+            if self.transferred[above] == node and self.recipient[above] >= 0:
+                text.put(":H=Y@")
+                self.put_route(text, above)
+        if self.supports[node]:
+            self.put_branch_support(text, self.supports[node])
+        text.put(":event=")
+        text.put(_EVENTS[event])
+        if self.location[row] >= 0:
+            text.put(":location=")
+            text.put(LOCATIONS[self.location[row]])
+        text.put(":event_support=")
+        text.share(self.support[row])
+        if self.first_row[node] < row:
+            self.put_branch_events(text, self.first_row[node], row)
+        if node == 0:
+            text.put(self.heading)
+        return text.mark(ord("]"))
+
+    @cython.cfunc
+    def put_route(self, text: Text, row: cython.int) -> cython.int:
+        text.put(self.labels[self.species[row]])
+        text.mark(ord("@"))
+        return text.put(self.labels[self.recipient[row]])
+
+    @cython.cfunc
+    def put_branch_support(self, text: Text, support: str) -> cython.int:
+        """``B`` is one number to other programs, so a support in parts gives it the last."""
+        text.put(":B=")
+        if "/" in support:
+            text.put(support.rpartition("/")[2])
+            text.put(":supports=")
+        return text.put(support)
+
+    @cython.cfunc
+    def put_branch_events(self, text: Text, first: cython.int, stop: cython.int) -> cython.int:
+        event: cython.int
+        row: cython.int
+        for event in range(LOSS, len(_EVENTS)):
+            seen: cython.bint = False
+            for row in range(first, stop):
+                if self.events[row] != event:
+                    continue
+                text.mark(ord("&") if seen else ord(":"))
+                if not seen:
+                    text.put(_EVENTS[event])
+                    text.mark(ord("="))
+                seen = True
+                if event == TRANSFER_LOSS:
+                    self.put_route(text, row)
+                else:
+                    text.put(self.labels[self.species[row]])
+        return 0
+
+
+_EVENTS = cython.declare(tuple[str, ...], EVENTS)

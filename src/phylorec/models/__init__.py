@@ -1,0 +1,1 @@
+"""The reconciliation models, one module a recurrence."""
