@@ -1,0 +1,26 @@
+"""Write a small invented data set to try the commands on."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shlex
+
+from phylorec.example import write_example
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="where to put the files")
+    parser.add_argument(
+        "--force", action="store_true", help="replace the example's files in a folder that is not empty"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    names = write_example(arguments.folder, force=arguments.force)
+    species, genes, results = (
+        shlex.quote(os.path.join(arguments.folder, name)) for name in ("species.nwk", "genes.tsv", "results")
+    )
+    print(f"Wrote {', '.join(names)} to {arguments.folder}. Try:")
+    print(f"  phylorec reconcile {species} {genes} -o {results}")
+    return 0

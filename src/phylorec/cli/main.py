@@ -1,0 +1,67 @@
+"""The ``phylorec`` command."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import importlib
+import io
+import sys
+from collections.abc import Sequence
+
+from phylorec.errors import PhylorecError
+from phylorec.version import VERSION
+
+COMMANDS = {
+    "reconcile": "find the optimal histories of gene families",
+    "example": "write a small data set to try the commands on",
+}
+"""Each is a module of this package with ``add_arguments(parser)`` and ``run(arguments)``."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit status: 0 if every family has an answer, 1 if some failed, 2 if nothing could be run."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    words = list(sys.argv[1:] if argv is None else argv)
+    if not words or words[0] not in COMMANDS:
+        overview = _overview()
+        overview.parse_args(words[:1])
+        overview.print_help(sys.stderr)
+        return 2
+
+    # Only the chosen command is imported: workflow managers start this program once for every family.
+    command = importlib.import_module(f"phylorec.cli.{words[0]}")
+    parser = argparse.ArgumentParser(prog=f"phylorec {words[0]}", description=command.__doc__, allow_abbrev=False)
+    command.add_arguments(parser)
+    try:
+        status: int = command.run(parser.parse_intermixed_args(words[1:]))
+        sys.stdout.flush()
+    except PhylorecError as error:
+        print(f"phylorec: error: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("phylorec: error: there is not enough memory", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("phylorec: interrupted before the end", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        with contextlib.suppress(OSError):
+            sys.stdout.close()
+        return 141
+    return status
+
+
+def _overview() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="phylorec",
+        description="Reconcile gene trees with a species tree, exactly, with a support for every event.",
+        epilog="'phylorec COMMAND --help' lists a command's options.",
+    )
+    parser.add_argument("--version", action="version", version=f"phylorec {VERSION}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for name, job in COMMANDS.items():
+        commands.add_parser(name, help=job)
+    return parser

@@ -1,0 +1,70 @@
+"""Find the minimum-cost histories of gene families, count them, and give every event its support."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+from phylorec.cli.models import add_model_arguments, chosen_model
+from phylorec.runs.run import reconcile_files
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("species", metavar="SPECIES", help="the rooted species tree")
+    parser.add_argument("genes", metavar="GENES", nargs="+", help="gene trees: files, folders, or - for standard input")
+    parser.add_argument("-o", "--output", metavar="DIR", required=True, help="the results folder")
+    parser.add_argument("--force", action="store_true", help="replace phylorec's files in a folder that is not empty")
+    parser.add_argument("-j", "--jobs", metavar="N", type=int, help="worker processes (default: all usable cores)")
+    add_model_arguments(parser)
+
+    trees = parser.add_argument_group("gene trees")
+    trees.add_argument(
+        "--root",
+        choices=("auto", "keep", "best"),
+        default="auto",
+        help="find the cheapest root of unrooted trees (auto, the default), of none (keep) or of all (best)",
+    )
+
+    histories = parser.add_argument_group("histories to write")
+    histories.add_argument(
+        "--histories",
+        metavar="median|all|N",
+        type=_histories,
+        default="median",
+        help="the best-supported optimum (the default), every optimum, or N uniform samples",
+    )
+    histories.add_argument(
+        "--max-histories", metavar="N", type=int, default=10_000, help="limit for all, per family (default: 10000)"
+    )
+    histories.add_argument("--seed", metavar="N", type=int, default=1, help="fixes the samples (default: 1)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    summary = reconcile_files(
+        arguments.species,
+        arguments.genes,
+        arguments.output,
+        model=chosen_model(arguments),
+        root=arguments.root,
+        histories=arguments.histories,
+        max_histories=arguments.max_histories,
+        seed=arguments.seed,
+        jobs=arguments.jobs,
+        force=arguments.force,
+        progress=sys.stderr.isatty(),
+    )
+    for family, message in summary.failures:
+        print(f"phylorec: family {family} failed: {message}", file=sys.stderr)
+    if summary.num_failed > len(summary.failures):
+        print(f"phylorec: families.tsv lists all {summary.num_failed:,} that failed", file=sys.stderr)
+    print(summary)
+    if summary.num_failed == summary.num_families:
+        return 2
+    return 1 if summary.num_failed else 0
+
+
+def _histories(text: str) -> str | int:
+    try:
+        return int(text)
+    except ValueError:
+        return text

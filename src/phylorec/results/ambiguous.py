@@ -1,0 +1,35 @@
+"""``ambiguous.tsv``: the gene tree nodes whose kind of event differs between the optima."""
+
+import cython
+from cython.cimports.phylorec.histories.choices import LOSS, NO_EVENT, Choice
+from cython.cimports.phylorec.histories.optima import Optima
+from cython.cimports.phylorec.memory.arena import Arena
+from cython.cimports.phylorec.memory.text import Text
+from cython.cimports.phylorec.results.cells import cell
+
+from phylorec.histories.rows import EVENTS
+
+AMBIGUOUS_HEADER = "family\tnode\tevent\tsupport\n"
+
+
+def write_ambiguous(text: Text, family: str, names: list[str], optima: Optima) -> None:
+    """A row for each kind of event at such a node, with its support summed over all species."""
+    scratch: Arena = Arena()
+    shares: cython.p_double = scratch.reals(LOSS * len(names), 0)
+    c: cython.int
+    for c in range(optima.graph.num_choices):
+        choice: cython.pointer[Choice] = optima.graph.choices + c
+        if choice.event != NO_EVENT and choice.event < LOSS:
+            shares[LOSS * choice.node + choice.event] += optima.support[c]
+    heading: str = cell(family) + "\t"
+    node: cython.int
+    event: cython.int
+    for node in range(len(names)):
+        kinds: cython.int = 0
+        for event in range(LOSS):
+            kinds += shares[LOSS * node + event] > 0
+        for event in range(LOSS):
+            if kinds > 1 and shares[LOSS * node + event] > 0:
+                text.put(f"{heading}{cell(names[node])}\t{EVENTS[event]}\t")
+                text.share(shares[LOSS * node + event])
+                text.mark(ord("\n"))

@@ -1,0 +1,1 @@
+cpdef str cell(str text)

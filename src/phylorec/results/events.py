@@ -1,0 +1,66 @@
+"""``events.tsv``."""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.phylorec.histories.choices import LOSS
+from cython.cimports.phylorec.memory.arena import ints_of, reals_of
+from cython.cimports.phylorec.memory.text import Text
+from cython.cimports.phylorec.results.cells import cell
+
+from phylorec.histories.rows import EVENTS, LOCATIONS, Rows
+from phylorec.trees.tree import Tree
+
+EVENTS_HEADER = "family\thistory\tnode\tparent\tevent\tspecies\trecipient\ttransferred\tlocation\tsupport\n"
+
+
+@cython.final
+@cython.cclass
+class EventWriter:
+    """Writes the histories on one species tree. ``labels`` names its nodes and the unsampled lineage."""
+
+    labels: list[str]
+    cells: list[str]
+    events: list[str]
+
+    def __init__(self, labels: Sequence[str]) -> None:
+        self.labels = list(labels)
+        self.cells = [cell(label) for label in labels]
+        self.events = [f"\t{event}\t" for event in EVENTS]
+
+    def write_history(self, text: Text, family: str, number: int, tree: Tree, rows: Rows) -> None:
+        branches: list[str] = self.cells
+        if rows.groups:
+            branches = branches + [cell(",".join([self.labels[s] for s in group])) for group in rows.groups]
+        names: list[str] = [cell(name) for name in tree.names]
+        heading: str = f"{cell(family)}\t{number}\t"
+        parent: cython.p_int = ints_of(tree.parent)
+        events: bytes = rows.event
+        node: cython.p_int = ints_of(rows.node)
+        species: cython.p_int = ints_of(rows.species)
+        recipient: cython.p_int = ints_of(rows.recipient)
+        transferred: cython.p_int = ints_of(rows.transferred)
+        location: cython.p_int = ints_of(rows.location)
+        support: cython.p_double = reals_of(rows.support)
+        row: cython.int
+        for row in range(len(events)):
+            event: cython.int = events[row]
+            text.put(heading)
+            text.put(names[node[row]])
+            text.mark(ord("\t"))
+            if event < LOSS and node[row] > 0:
+                text.put(names[parent[node[row]]])
+            text.put(self.events[event])
+            text.put(branches[species[row]])
+            text.mark(ord("\t"))
+            if recipient[row] >= 0:
+                text.put(branches[recipient[row]])
+            text.mark(ord("\t"))
+            if transferred[row] >= 0:
+                text.put(names[transferred[row]])
+            text.mark(ord("\t"))
+            if location[row] >= 0:
+                text.put(LOCATIONS[location[row]])
+            text.mark(ord("\t"))
+            text.share(support[row])
+            text.mark(ord("\n"))

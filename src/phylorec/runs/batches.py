@@ -1,0 +1,195 @@
+"""The work of a run: a batch of families in, their share of every file out."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from phylorec.errors import OptionError, PhylorecError
+from phylorec.histories.history import History, branch_labels
+from phylorec.histories.nhx import NhxWriter
+from phylorec.histories.totals import Totals
+from phylorec.memory.text import Text
+from phylorec.models.costs import as_decimal
+from phylorec.models.reconciler import Reconciler
+from phylorec.models.reconciliation import Reconciliation
+from phylorec.readers.family import GeneFamily
+from phylorec.results.ambiguous import write_ambiguous
+from phylorec.results.events import EventWriter
+from phylorec.results.families import FamilyRow, family_line, whole_number
+from phylorec.runs.summary import Tally
+
+BATCH_CHARACTERS = 40_000
+BATCH_FAMILIES = 200
+SPILL_BYTES = 1 << 24
+
+Histories = Literal["median", "all"] | int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """Which histories of each family are written."""
+
+    histories: Histories = "median"
+    max_histories: int = 10_000
+    seed: int = 1
+
+    def __post_init__(self) -> None:
+        if self.histories not in ("median", "all") and not is_positive(self.histories):
+            raise OptionError(f"--histories must be median, all or a number of 1 or more, not {self.histories!r}")
+        if not is_positive(self.max_histories):
+            raise OptionError(f"--max-histories must be 1 or more, not {self.max_histories!r}")
+        if not isinstance(self.seed, int):
+            raise OptionError(f"--seed must be a whole number, not {self.seed!r}")
+
+    def of(self, result: Reconciliation) -> Iterable[History]:
+        if self.histories == "median":
+            return [result.median()]
+        if self.histories == "all":
+            return itertools.islice(result.histories(), min(self.max_histories, 2**62))
+        return result._draws(self.histories, self.seed)
+
+
+def is_positive(number: object) -> bool:
+    return isinstance(number, int) and not isinstance(number, bool) and number > 0
+
+
+def batched(families: Iterable[GeneFamily]) -> Iterator[list[GeneFamily]]:
+    """Batches depend on the input alone, so sums come out the same for any number of workers."""
+    batch: list[GeneFamily] = []
+    characters = 0
+    for family in families:
+        batch.append(family)
+        characters += len(family._text)
+        if characters >= BATCH_CHARACTERS or len(batch) >= BATCH_FAMILIES:
+            yield batch
+            batch, characters = [], 0
+    if batch:
+        yield batch
+
+
+class BatchOutput(NamedTuple):
+    parts: list[tuple[str, bytes | str]]
+    """For a file's name, the next bytes or the path of a file that holds them."""
+    totals: tuple[bytes, bytes, bytes]
+    tally: Tally
+
+
+class Spool:
+    """A batch's share of one file. Past ``SPILL_BYTES`` it goes to disk, so many histories need no memory."""
+
+    def __init__(self, name: str, folder: str) -> None:
+        self.name = name
+        self.text = Text()
+        self._folder = folder
+        self._spilled: list[str] = []
+
+    def spill_if_large(self) -> None:
+        if self.text.size > SPILL_BYTES:
+            path = os.path.join(self._folder, f"part-{os.urandom(8).hex()}")
+            with open(path, "wb") as file:
+                file.write(self.text.drain())
+            self._spilled.append(path)
+
+    def position(self) -> tuple[int, int]:
+        return len(self._spilled), self.text.size
+
+    def rewind(self, position: tuple[int, int]) -> None:
+        """Take back what a family wrote before it failed."""
+        files, size = position
+        if files < len(self._spilled):
+            os.truncate(self._spilled[files], size)
+            del self._spilled[files + 1 :]
+            size = 0
+        self.text.truncate(size)
+
+    def parts(self) -> list[tuple[str, bytes | str]]:
+        return [*[(self.name, path) for path in self._spilled], (self.name, self.text.drain())]
+
+
+class BatchRunner:
+    """Reconciles batches and writes their rows. Each worker has one."""
+
+    def __init__(self, reconciler: Reconciler, selection: Selection, columns: tuple[str, ...], staging: str) -> None:
+        self._reconciler = reconciler
+        self._selection = selection
+        self._columns = columns
+        self._staging = staging
+        labels = branch_labels(reconciler.species)
+        self._event_writer = EventWriter(labels)
+        self._nhx_writer = NhxWriter(labels)
+
+    def __reduce__(self) -> tuple[type[BatchRunner], tuple[object, ...]]:
+        return BatchRunner, (self._reconciler, self._selection, self._columns, self._staging)
+
+    def __call__(self, batch: list[GeneFamily]) -> BatchOutput:
+        spools = [Spool(name, self._staging) for name in ("events.tsv", "reconciled.nhx", "ambiguous.tsv")]
+        totals = Totals(len(self._reconciler.species.names))
+        tally = Tally()
+        lines = []
+        for family in batch:
+            positions = [spool.position() for spool in spools]
+            try:
+                result = self._reconciler.reconcile(family)
+                row = self._write(result, *spools)
+            except OSError:
+                # A full disk is the run's failure, not the family's.
+                raise
+            except Exception as error:
+                for spool, position in zip(spools, positions, strict=True):
+                    spool.rewind(position)
+                row = FamilyRow(family.name, "failed", message=_explained(error, family))
+            else:
+                totals.add(result._optima)
+                tally.add_result(result)
+                del result
+            tally.add_row(row)
+            tally.counts["characters"] += len(family._text)
+            lines.append(family_line(row, self._columns))
+        parts = [("families.tsv", "".join(lines).encode()), *[part for spool in spools for part in spool.parts()]]
+        return BatchOutput(parts, totals.packed(), tally)
+
+    def failure(self, family: GeneFamily, cause: str) -> BatchOutput:
+        """The output for a family that could not even be tried to the end."""
+        return self([GeneFamily(family.name, "", "", fault=f"{family.place}: {cause}")])
+
+    def _write(self, result: Reconciliation, events: Spool, trees: Spool, ambiguous: Spool) -> FamilyRow:
+        write_ambiguous(ambiguous.text, result.family, result._genes.tree.names, result._optima)
+        histories = iter(self._selection.of(result))
+        first = next(histories)
+        for history in itertools.chain([first], histories):
+            content = history.family, history._number, history._genes, history._rows
+            self._event_writer.write_history(events.text, *content)
+            self._nhx_writer.write_history(trees.text, *content)
+            trees.text.write("\n")
+            events.spill_if_large()
+            trees.spill_if_large()
+        messages = result.messages
+        most = self._selection.max_histories
+        if self._selection.histories == "all" and result.num_optima > most:
+            count = whole_number(result.num_optima)
+            messages += (f"only the first {most} of {count} optimal histories are listed (--max-histories)",)
+        return FamilyRow(
+            family=result.family,
+            status="ok",
+            genes=result.num_genes,
+            cost=as_decimal(result._optima.cost),
+            optima=result.num_optima,
+            best_roots=result.best_roots,
+            duplications=first.duplications,
+            transfers=first.transfers,
+            losses=first.losses,
+            time_consistent=first.time_consistent,
+            message="; ".join(messages),
+        )
+
+
+def _explained(error: Exception, family: GeneFamily) -> str:
+    if isinstance(error, PhylorecError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return f"{family.place}: there is not enough memory for this family"
+    return f"{family.place}: phylorec failed with {error!r}; this is a bug, please report it with this tree"

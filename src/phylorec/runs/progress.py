@@ -1,0 +1,34 @@
+"""A progress bar on standard error."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+
+REFRESH_SECONDS = 0.1
+
+
+@contextlib.contextmanager
+def progress_bar(shown: bool) -> Iterator[Callable[[int, float | None], None]]:
+    """Yields a function to call with the number of families done, and the share of the input if known."""
+    if not shown:
+        yield lambda families, share: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+    columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    # No refresh thread: a process that forks its workers must have none.
+    with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
+        task = bar.add_task("0 families", total=1)
+        bar.refresh()
+        refreshed = 0.0
+
+        def update(families: int, share: float | None) -> None:
+            nonlocal refreshed
+            if time.monotonic() - refreshed > REFRESH_SECONDS:
+                refreshed = time.monotonic()
+                bar.update(task, description=f"{families:,} families", completed=share, refresh=True)
+
+        yield update
