@@ -1,0 +1,47 @@
+"""Runs the cases of ../shared/reference/cases.tsv, and validates every history that they report."""
+
+import json
+import shlex
+from collections import Counter
+from fractions import Fraction
+
+import pytest
+
+from helpers import SHARED, needs_shared, read_histories, read_table, run
+from oracles.judge import judge
+from oracles.trees import parse
+from oracles.validator import is_time_consistent
+
+TOPICS = ("dtl",)
+CASES = read_table(SHARED / "reference/cases.tsv") if SHARED.is_dir() else [{"case": "all", "topic": TOPICS[0]}]
+
+
+@needs_shared
+@pytest.mark.parametrize("case", [case for case in CASES if case["topic"] in TOPICS], ids=lambda case: case["case"])
+def test_case(case, tmp_path, monkeypatch):
+    monkeypatch.chdir(SHARED)
+    assert run("reconcile", *shlex.split(case["arguments"]), "-o", tmp_path).status == 0
+    families = {row["family"]: row for row in read_table(tmp_path / "families.tsv")}
+    for answer in read_table(SHARED / case["answers"]):
+        found = families[answer.pop("family")]
+        if bound := answer.pop("cost_at_most", ""):
+            assert Fraction(found["cost"]) <= Fraction(bound), found
+        for column, value in answer.items():
+            assert not value or Fraction(found[column]) == Fraction(value), (column, value, found)
+    assert_valid(tmp_path, families)
+
+
+def assert_valid(folder, families):
+    species = parse((folder / "species.nwk").read_text())
+    cost_of = judge(json.loads((folder / "run.json").read_text())["options"], species)
+    histories = read_histories(folder)
+    assert {family for family, _ in histories} == set(families)
+    for (family, _), rows in histories.items():
+        found = families[family]
+        assert cost_of(rows) == Fraction(found["cost"]), family
+        assert is_time_consistent(rows, species) == (found["time_consistent"] == "yes"), family
+        events = Counter(row.event for row in rows)
+        assert events["leaf"] == int(found["genes"])
+        assert events["duplication"] == int(found["duplications"])
+        assert events["transfer"] + events["transfer_loss"] == int(found["transfers"])
+        assert events["loss"] + events["transfer_loss"] == int(found["losses"])
