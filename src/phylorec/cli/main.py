@@ -14,6 +14,8 @@ from phylorec.version import VERSION
 
 COMMANDS = {
     "reconcile": "find the optimal histories of gene families",
+    "check": "read and match the input, and list every problem",
+    "export": "convert results for other programs",
     "example": "write a small data set to try the commands on",
 }
 """Each is a module of this package with ``add_arguments(parser)`` and ``run(arguments)``."""
