@@ -12,7 +12,7 @@ from oracles.judge import judge
 from oracles.trees import parse
 from oracles.validator import is_time_consistent
 
-TOPICS = ("dtl",)
+TOPICS = ("dtl", "timing")
 CASES = read_table(SHARED / "reference/cases.tsv") if SHARED.is_dir() else [{"case": "all", "topic": TOPICS[0]}]
 
 

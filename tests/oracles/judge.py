@@ -14,8 +14,25 @@ def judge(options, species):
         cuts = [cut for cut in range(1, len(gene) + 1) if not gene[cut : cut + 1].isalnum()]
         return max((gene[:cut] for cut in cuts if gene[:cut] in names), key=len)
 
+    rules = rules_for(options)
+    return lambda rows: validate(rows, species, rules, species_of)
+
+
+def rules_for(options):
     def cost(name):
         return None if options.get(name) is None else Fraction(str(options[name]))
 
-    rules = Rules(cost("duplication"), cost("transfer"), cost("loss"))
-    return lambda rows: validate(rows, species, rules, species_of)
+    transfer_loss = cost("transfer_loss_cost")
+    if options.get("transfer_loss") and transfer_loss is None:
+        transfer_loss = cost("transfer") + cost("loss")
+    step = options.get("distance_step")
+    return Rules(
+        duplication=cost("duplication"),
+        transfer=cost("transfer"),
+        loss=cost("loss"),
+        timing=options.get("timing", "undated"),
+        transfer_loss=transfer_loss,
+        unsampled=options.get("unsampled", False),
+        distance=step and (step, cost("distance_cost"), options["distance_once"]),
+        prices={(s, x): price and Fraction(str(price)) for s, x, price in options.get("transfer_costs") or ()},
+    )

@@ -1,8 +1,10 @@
 """Checks a history, given only as rows, against the rules of the model."""
 
 import graphlib
+import math
 from collections import defaultdict
 
+from oracles.rules import UNSAMPLED, lifetime
 from oracles.trees import Node
 
 BRANCH_EVENTS = ("loss", "transfer_loss", "egt_cut", "egt_copy_loss")
@@ -35,22 +37,33 @@ def gene_tree(rows):
 
 def validate(rows, species, rules, species_of):
     """Follow every gene lineage through a binary species tree. Returns the history's cost."""
-    branch = {node.name: node for node in species.preorder()}
+    branch = {node.name: node for node in [UNSAMPLED, *species.preorder()]}
     root = gene_tree(rows)
     cost = 0
     stack = [(root, branch[root.row.species])]
     while stack:
         node, place = stack.pop()
         for row in node.branch:
-            assert row.event == "loss"
-            assert branch[row.species].parent is place, f"{row} is not on the lineage's way"
-            place = branch[row.species].sibling()
-            cost += rules.loss
+            if row.event == "loss":
+                assert branch[row.species].parent is place, f"{row} is not on the lineage's way"
+                place = branch[row.species].sibling()
+                cost += rules.loss
+            else:
+                assert (row.event, row.transferred) == ("transfer_loss", None)
+                assert branch[row.species] is place, f"the lineage does not reach {row}"
+                price = rules.transfer_loss_cost(place, branch[row.recipient])
+                assert price is not None, f"{row} is not allowed"
+                place = branch[row.recipient]
+                cost += price
         row = node.row
         assert branch[row.species] is place, f"the lineage does not reach {row}"
         assert (row.recipient is not None) == (row.transferred is not None) == (row.event == "transfer")
         if row.event == "leaf":
             assert row.species == species_of(row.node)
+        elif place is UNSAMPLED:
+            assert rules.unsampled
+            assert row.event == "speciation"
+            stack += [(child, place) for child in node.children]
         elif row.event == "duplication":
             cost += rules.duplication
             stack += [(child, place) for child in node.children]
@@ -64,9 +77,25 @@ def validate(rows, species, rules, species_of):
             assert price is not None, f"{row} is not allowed"
             cost += price
             (sent,) = (child for child in node.children if child.name == row.transferred)
-            assert not sent.branch, "no loss is charged on the receiving side"
+            if sent.branch and not rules.lands_above:
+                assert sent.branch[0].event != "loss", "no loss is charged on the receiving side"
             stack += [(sent, branch[row.recipient]), (sent.sibling(), place)]
+    assert rules.timing != "sliced" or keeps_to_dates(root, branch)
     return cost
+
+
+def keeps_to_dates(root, branch):
+    """Whether no transfer must come before one that is above it in the gene tree."""
+    now = {None: -math.inf}
+    for node in root.preorder():
+        now[node] = now[node.parent]
+        for row in [*node.branch, node.row]:
+            if row.recipient is not None:
+                starts, ends = zip(lifetime(branch[row.species]), lifetime(branch[row.recipient]), strict=True)
+                now[node] = max(now[node], *starts)
+                if now[node] >= min(ends):
+                    return False
+    return True
 
 
 def first_branch(node, branch):

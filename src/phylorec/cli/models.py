@@ -3,31 +3,54 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from dataclasses import fields
+from typing import get_args
 
 from phylorec.errors import OptionError
-from phylorec.models.settings import DL, DTL, Model
+from phylorec.models.model import Model
+from phylorec.models.settings import DL, DTL, Timing
 
 MODELS: dict[str, type[Model]] = {"dl": DL, "dtl": DTL}
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("model")
-    group.add_argument(
-        "--model", choices=MODELS, default="dtl", type=str.lower, help="the events allowed (default: dtl)"
+    """Each option has the name of a model's field, and is ``None`` unless it is given."""
+    add = parser.add_argument_group("model").add_argument
+    add("--model", choices=MODELS, default="dtl", type=str.lower, help="the events allowed (default: dtl)")
+    add("-D", "--duplication", metavar="COST", help="cost of a duplication (default: 2)")
+    add("-T", "--transfer", metavar="COST", help="cost of a transfer (default: 3)")
+    add("-L", "--loss", metavar="COST", help="cost of a loss (default: 1)")
+
+    add = parser.add_argument_group("transfers").add_argument
+    add("--timing", choices=get_args(Timing), help="which transfers time allows (default: undated)")
+    add(
+        "--date-tolerance",
+        metavar="X",
+        type=float,
+        help="rounding allowed in a dated tree (default: 0.001 of its height)",
     )
-    group.add_argument("-D", "--duplication", metavar="COST", help="cost of a duplication (default: 2)")
-    group.add_argument("-T", "--transfer", metavar="COST", help="cost of a transfer (default: 3)")
-    group.add_argument("-L", "--loss", metavar="COST", help="cost of a loss (default: 1)")
+    add("--transfer-loss", action="store_const", const=True, help="allow transfers whose donor loses its copy")
+    add("--transfer-loss-cost", metavar="COST", help="their cost (default: T + L)")
+    add("--unsampled", action="store_const", const=True, help="allow transfers through extinct or unsampled lineages")
+    add("--distance-step", metavar="N", type=int, help="for every N branches between donor and recipient...")
+    add("--distance-cost", metavar="COST", help="...a transfer costs this much more")
+    add("--distance-once", action="store_const", const=True, help="add that cost only once, from N branches on")
+    add("--transfer-costs", metavar="FILE", help="a table of donor, recipient and cost; other pairs cost T")
 
 
 def chosen_model(arguments: argparse.Namespace) -> Model:
-    """An option's name is that of the model's field. An option that the model lacks is refused."""
+    """An option that the model lacks is refused, unless leaving it out cannot change the answer."""
     model = MODELS[arguments.model]
     known = {field.name for field in fields(model)}
     options = {field.name for other in MODELS.values() for field in fields(other)}
     given = {name: value for name in sorted(options) if (value := getattr(arguments, name)) is not None}
-    for name in given:
-        if name not in known:
-            raise OptionError(f"--{name.replace('_', '-')} does not go with --model {arguments.model}")
+    for name in [name for name in given if name not in known]:
+        flag, value = f"--{name.replace('_', '-')}", given.pop(name)
+        if name == "transfer":
+            print(f"phylorec: note: --model {arguments.model} has no transfers, so -T has no effect", file=sys.stderr)
+        elif (name, value) != ("timing", "undated"):
+            raise OptionError(
+                f"{flag}{' ' + value if name == 'timing' else ''} does not go with --model {arguments.model}"
+            )
     return model(**given)

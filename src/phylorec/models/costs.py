@@ -29,3 +29,8 @@ def as_decimal(units: int) -> str:
     """The exact cost, without trailing zeros."""
     whole, fraction = divmod(units, UNIT)
     return f"{whole}.{fraction:06d}".rstrip("0") if fraction else str(whole)
+
+
+def is_positive(number: object) -> bool:
+    """Whether this is a whole number of 1 or more."""
+    return isinstance(number, int) and not isinstance(number, bool) and number > 0

@@ -97,20 +97,22 @@ class Recurrence:
         if size * (self.dearest + 2.0 * self.loss * (self.species.height + 1)) > NEVER / 2.0:
             raise LimitError("the costs are too large to add up exactly for trees of this size; scale them down")
         node: cython.int
-        needed: cython.double = 0
+        needed: cython.double = self.table_bytes(1) * min((size + 1) // 2, len(self.leaves))
         for node in range(size):
             if end[node] > node + 1:
                 needed += self.table_bytes((end[node] - node + 1) // 2)
         if needed > 1e8:
             require_memory(needed, "the tables of costs")
 
+        # The tables of leaves are kept for later families, unless all of them together would be large.
+        leaves: list[Any] = self.leaves if self.table_bytes(1) * len(self.leaves) < 1e8 else list(self.leaves)
         tables: list[Any] = [None] * size
         for node in range(size - 1, -1, -1):
             if end[node] > node + 1:
                 PyErr_CheckSignals()
                 tables[node] = self.join(tables[node + 1], tables[end[node + 1]])
                 continue
-            if self.leaves[states[node]] is None:
-                self.leaves[states[node]] = self.leaf(states[node])
-            tables[node] = self.leaves[states[node]]
+            if leaves[states[node]] is None:
+                leaves[states[node]] = self.leaf(states[node])
+            tables[node] = leaves[states[node]]
         return tables

@@ -1,51 +1,27 @@
-"""The models as users choose them: the events allowed, and their costs."""
+"""The DL and DTL models as users choose them, and the recurrence that serves each."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
 
-from phylorec.errors import InputError, listed
-from phylorec.models.costs import UNIT, as_decimal, in_units
+from phylorec.errors import InputError, OptionError, counted
+from phylorec.models.costs import UNIT, as_decimal, is_positive
+from phylorec.models.dated import DatedRoutes
 from phylorec.models.dl import DuplicationLoss
 from phylorec.models.dtl import SparseTransfers
+from phylorec.models.model import Model as Model
+from phylorec.models.model import binary_branches
+from phylorec.models.priced import PricedRoutes
 from phylorec.models.recurrence import Recurrence
 from phylorec.models.routes import Routes
-from phylorec.trees.arrange import first_polytomy
-from phylorec.trees.branches import Branches
-from phylorec.trees.species import SpeciesTree
+from phylorec.models.sliced import Sliced
+from phylorec.models.transfer_costs import CostTable, TransferCosts, by_node, cost_table, tabulated
+from phylorec.models.transfer_loss import TransferLoss
+from phylorec.trees.species import UNSAMPLED, SpeciesTree
+from phylorec.trees.times import DATE_TOLERANCE, time_slices
 
-
-@dataclass(frozen=True, kw_only=True)
-class Model(ABC):
-    """Base of the models. Costs are from 0 to a million, with at most six decimals."""
-
-    name: ClassVar[str]
-    """The value of ``--model``."""
-    _COSTS: ClassVar[tuple[str, ...]]
-
-    def __post_init__(self) -> None:
-        for cost in self._COSTS:
-            object.__setattr__(self, cost, self._units(cost) / UNIT)
-
-    def __str__(self) -> str:
-        costs = ", ".join(f"{cost} {as_decimal(self._units(cost))}" for cost in self._COSTS)
-        return f"{self._title()}; costs: {costs}"
-
-    def _units(self, cost: str) -> int:
-        return in_units(getattr(self, cost), f"{cost} cost")
-
-    def _title(self) -> str:
-        return self.name.upper()
-
-    def _options(self) -> dict[str, Any]:
-        """What ``run.json`` records."""
-        return {"model": self.name, **asdict(self)}
-
-    @abstractmethod
-    def _recurrence(self, species: SpeciesTree) -> Recurrence:
-        """Bind the model to a species tree, or refuse the tree."""
+Timing = Literal["undated", "dated", "sliced"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,12 +35,12 @@ class DL(Model):
     loss: float = 1
 
     def _recurrence(self, species: SpeciesTree) -> Recurrence:
-        return DuplicationLoss(_binary(species), self._units("duplication"), self._units("loss"), 0)
+        return DuplicationLoss(binary_branches(species), self._units("duplication"), self._units("loss"), 0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class DTL(Model):
-    """Duplication, horizontal transfer and loss."""
+    """Duplication, horizontal transfer and loss. Each field is the option of ``reconcile`` with that name."""
 
     name = "dtl"
     _COSTS = ("duplication", "transfer", "loss")
@@ -72,22 +48,113 @@ class DTL(Model):
     duplication: float = 2
     transfer: float = 3
     loss: float = 1
+    timing: Timing = "undated"
+    """``dated``: donor and recipient overlap in time. ``sliced``: the whole history keeps to the dates."""
+    date_tolerance: float = DATE_TOLERANCE
+    """How far a tip may be from the present, as a share of the species tree's height."""
+    transfer_loss: bool = False
+    """Allow transfers whose donor loses its copy."""
+    transfer_loss_cost: float | None = None
+    """Their cost, if not that of a transfer and a loss. Implies ``transfer_loss``."""
+    unsampled: bool = False
+    """Allow transfers through extinct or unsampled lineages. Implies ``transfer_loss``."""
+    distance_step: int | None = None
+    distance_cost: float | None = None
+    """Added to a transfer for every ``distance_step`` branches between donor and recipient."""
+    distance_once: bool = False
+    """Add ``distance_cost`` only once, from ``distance_step`` branches on."""
+    transfer_costs: TransferCosts | None = None
+    """Costs that replace ``transfer``: a file, ``{(donor, recipient): cost}``, or a function of the two names."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for cost in ("transfer_loss_cost", "distance_cost"):
+            if getattr(self, cost) is not None:
+                object.__setattr__(self, cost, self._units(cost) / UNIT)
+        if self.unsampled or self.transfer_loss_cost is not None:
+            object.__setattr__(self, "transfer_loss", True)
+        self._check_options()
+        if self.transfer_costs is not None:
+            object.__setattr__(self, "transfer_costs", cost_table(self.transfer_costs))
+
+    def _check_options(self) -> None:
+        if self.timing not in get_args(Timing):
+            raise OptionError(f"--timing must be one of {', '.join(get_args(Timing))}, not {self.timing!r}")
+        if not isinstance(self.date_tolerance, int | float) or not 0 <= self.date_tolerance < 1:
+            raise OptionError(f"--date-tolerance must be at least 0 and below 1, not {self.date_tolerance!r}")
+        if self.distance_step is not None and not is_positive(self.distance_step):
+            raise OptionError(f"--distance-step must be a whole number of 1 or more, not {self.distance_step!r}")
+        distance = [self.distance_step is not None, self.distance_cost is not None]
+        if (any(distance) or self.distance_once) and not all(distance):
+            raise OptionError("a cost for distance needs both --distance-step and --distance-cost")
+        if self._priced and (self.unsampled or self.timing not in ("undated", "dated")):
+            price = "--distance-step" if all(distance) else "--transfer-costs"
+            raise OptionError(
+                f"{price} does not go with {'--unsampled' if self.unsampled else '--timing ' + self.timing}"
+            )
+        if self.unsampled and self.timing == "dated":
+            raise OptionError("--unsampled does not go with --timing dated; use undated or sliced")
+        if self._transfer_loss_units() == 0 or (self.unsampled and self.transfer + self.loss == 0):
+            raise OptionError("a transfer-loss must cost more than 0, or a family would have endlessly many optima")
+
+    @property
+    def _priced(self) -> bool:
+        return self.distance_step is not None or self.transfer_costs is not None
+
+    def _transfer_loss_units(self) -> int | None:
+        if self.transfer_loss_cost is not None:
+            return self._units("transfer_loss_cost")
+        return self._units("transfer") + self._units("loss") if self.transfer_loss else None
 
     def _title(self) -> str:
-        return "DTL, undated"
+        lineage = ", with an unsampled lineage" if self.unsampled else ""
+        return f"DTL, {self.timing}{lineage}"
+
+    def __str__(self) -> str:
+        text = super().__str__()
+        if (transfer_loss := self._transfer_loss_units()) is not None:
+            text += f", transfer-loss {as_decimal(transfer_loss)}"
+        if self.distance_step is not None:
+            branches = counted(self.distance_step, "branch", "branches")
+            rule = f"from {branches} apart" if self.distance_once else f"for every {branches} apart"
+            text += f"; transfers cost {as_decimal(self._units('distance_cost'))} more {rule}"
+        if self.transfer_costs is not None:
+            text += "; transfer costs by donor and recipient"
+        return text
+
+    def _settled(self, species: SpeciesTree) -> DTL:
+        if callable(self.transfer_costs):
+            return replace(self, transfer_costs=tabulated(self.transfer_costs, species))
+        return self
 
     def _recurrence(self, species: SpeciesTree) -> Recurrence:
         duplication, transfer, loss = map(self._units, self._COSTS)
-        return SparseTransfers(Routes(_binary(species)), duplication, transfer, loss, True)
+        transfer_loss = self._transfer_loss_units()
+        if self.unsampled and UNSAMPLED in species.names:
+            raise InputError(f"{species.source}: --unsampled needs the name {UNSAMPLED!r}, which a species has")
+        branches = binary_branches(species)
+        routes = Routes(branches)
+        if self.timing != "undated":
+            slices = time_slices(species, self.date_tolerance)
+            routes = DatedRoutes(branches, slices)
+            if self.timing == "sliced":
+                return Sliced(routes, slices, duplication, transfer, loss, transfer_loss, self.unsampled)
+        if self._priced:
+            routes, discount = self._priced_routes(routes, species)
+            transfer -= discount
+            if transfer_loss is not None and (transfer_loss := transfer_loss - discount) <= 0:
+                raise OptionError("with these --transfer-costs a transfer-loss would cost 0 or less")
+        if transfer_loss is not None:
+            return TransferLoss(routes, duplication, transfer, loss, transfer_loss, self.unsampled)
+        return SparseTransfers(routes, duplication, transfer, loss, self.timing == "undated" and not self._priced)
 
-
-def _binary(species: SpeciesTree) -> Branches:
-    tree = species.tree
-    node = first_polytomy(tree)
-    if node >= 0:
-        children = [tree.names[child] for child in tree.children(node)]
-        raise InputError(
-            f"{species.source}: node {tree.names[node]} has {len(children)} children ({listed(children, 4)}); "
-            "the species tree must be rooted and binary"
-        )
-    return Branches(tree)
+    def _priced_routes(self, allowed: Routes, species: SpeciesTree) -> tuple[Routes, int]:
+        """Kernels need extras of 0 or more, so the base cost is lowered to the cheapest pair's. Returns by how much."""
+        table: CostTable = self._settled(species).transfer_costs or ()  # type: ignore[assignment]
+        costs = by_node(table, species)
+        usual = self._units("transfer")
+        base = min([usual, *[cost for cost in costs.values() if cost is not None]])
+        extras = {pair: None if cost is None else cost - base for pair, cost in costs.items()}
+        step_cost = 0 if self.distance_cost is None else self._units("distance_cost")
+        routes = PricedRoutes(allowed, extras, usual - base, self.distance_step or 1, step_cost, self.distance_once)
+        return routes, usual - base

@@ -1,0 +1,76 @@
+"""A cost for each pair of donor and recipient, as a table or a function."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+
+from phylorec.errors import InputError, OptionError, PhylorecError, quoted
+from phylorec.models.costs import UNIT, in_units
+from phylorec.trees.species import SpeciesTree
+
+CostFunction = Callable[[str, str], float | None]
+CostTable = tuple[tuple[str, str, float | None], ...]
+"""Donor, recipient and cost, sorted. ``None`` bars the transfer."""
+TransferCosts = str | os.PathLike[str] | Mapping[tuple[str, str], float | None] | CostTable | CostFunction
+
+MAX_FUNCTION_NODES = 4000
+_BARRED = ("inf", "infinity", "never")
+
+
+def cost_table(source: TransferCosts) -> CostTable | CostFunction:
+    """Check and sort a table. A function stays as it is until the species tree is known."""
+    if callable(source):
+        return source
+    if isinstance(source, str | os.PathLike):
+        from phylorec.readers.transfer_costs import read_transfer_costs
+
+        return _checked(read_transfer_costs(source), InputError)
+    try:
+        rows = [(*pair, cost) for pair, cost in source.items()] if isinstance(source, Mapping) else source
+        return _checked([("transfer_costs", donor, recipient, cost) for donor, recipient, cost in rows], OptionError)
+    except (TypeError, ValueError) as error:
+        if isinstance(error, PhylorecError):
+            raise
+        raise OptionError("transfer_costs must be a file, a function, or {(donor, recipient): cost}") from None
+
+
+def tabulated(function: CostFunction, species: SpeciesTree) -> CostTable:
+    """Call the function for every pair of branches of which neither is above the other."""
+    names, end = species.names, species.tree.end
+    if len(names) > MAX_FUNCTION_NODES:
+        raise OptionError(f"a function for transfer_costs takes species trees of up to {MAX_FUNCTION_NODES:,} nodes")
+    pairs = [(names[s], names[x]) for s in range(len(names)) for x in range(len(names)) if x >= end[s] or s >= end[x]]
+    return _checked([("transfer_costs", *pair, function(*pair)) for pair in pairs], OptionError)
+
+
+def by_node(table: CostTable, species: SpeciesTree) -> dict[tuple[int, int], int | None]:
+    """The costs in units, by the numbers of the two branches."""
+    nodes = {name.replace(" ", "_"): node for node, name in enumerate(species.names)}
+    nodes |= {name: node for node, name in enumerate(species.names)}
+
+    def number(name: str) -> int:
+        node = nodes.get(name, nodes.get(name.replace(" ", "_")))
+        if node is None:
+            raise InputError(
+                f"--transfer-costs names {quoted(name)}, which is no node of {species.source}; "
+                "the species.nwk of any results folder shows the names of inner nodes"
+            )
+        return node
+
+    return {(number(s), number(x)): None if cost is None else round(cost * UNIT) for s, x, cost in table}
+
+
+def _checked(rows: Iterable[tuple[str, str, str, object]], fault: type[PhylorecError]) -> CostTable:
+    costs: dict[tuple[str, str], float | None] = {}
+    for place, donor, recipient, given in rows:
+        route = f"a transfer from {quoted(str(donor))} to {quoted(str(recipient))}"
+        try:
+            barred = given is None or given == math.inf or str(given).lower() in _BARRED
+            cost = None if barred else in_units(given, f"cost of {route}") / UNIT
+        except OptionError as error:
+            raise fault(f"{place}: {error}") from None
+        if costs.setdefault((str(donor), str(recipient)), cost) != cost:
+            raise fault(f"{place}: {route} already has another cost")
+    return tuple(sorted((*pair, cost) for pair, cost in costs.items()))
