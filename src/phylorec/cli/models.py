@@ -11,7 +11,7 @@ from phylorec.errors import OptionError
 from phylorec.models.model import Model
 from phylorec.models.settings import DL, DTL, Timing
 
-MODELS: dict[str, type[Model]] = {"dl": DL, "dtl": DTL}
+MODELS: dict[str, type[Model]] = {"dl": DL, "dtl": DTL, "dli": DL, "dtli": DTL}
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +30,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         help="rounding allowed in a dated tree (default: 0.001 of its height)",
     )
+    add("--effort", metavar="X", type=float, help="multiplies the work allowed for --timing consistent (default: 1)")
     add("--transfer-loss", action="store_const", const=True, help="allow transfers whose donor loses its copy")
     add("--transfer-loss-cost", metavar="COST", help="their cost (default: T + L)")
     add("--unsampled", action="store_const", const=True, help="allow transfers through extinct or unsampled lineages")
@@ -49,7 +50,7 @@ def chosen_model(arguments: argparse.Namespace) -> Model:
         flag, value = f"--{name.replace('_', '-')}", given.pop(name)
         if name == "transfer":
             print(f"phylorec: note: --model {arguments.model} has no transfers, so -T has no effect", file=sys.stderr)
-        elif (name, value) != ("timing", "undated"):
+        elif name != "timing" or value not in ("undated", "consistent"):
             raise OptionError(
                 f"{flag}{' ' + value if name == 'timing' else ''} does not go with --model {arguments.model}"
             )

@@ -21,7 +21,7 @@ from cython.cimports.phylorec.histories.choices import DUPLICATION, LEAF, LOSS, 
 from cython.cimports.phylorec.histories.graph import Graph
 from cython.cimports.phylorec.memory.arena import Arena
 from cython.cimports.phylorec.models.infinity import NEVER
-from cython.cimports.phylorec.models.recurrence import Recurrence, Table, new_table
+from cython.cimports.phylorec.models.recurrence import Recurrence, Table, merge_sorted, new_table
 from cython.cimports.phylorec.models.routes import Routes
 from cython.cimports.phylorec.trees.branches import Branches
 
@@ -128,7 +128,7 @@ class SparseTransfers(Recurrence):
 
     @cython.cfunc
     def join(self, first: Table, second: Table) -> Table:
-        size: cython.int = self.merge(first.states, second.states)
+        size: cython.int = merge_sorted(first.states, second.states, self.species.size, self.merged)
         self.load(first, second, self.merged, size)
         table: Table = new_table(size, size)
         left: cython.p_int = self.species.left
@@ -162,22 +162,6 @@ class SparseTransfers(Recurrence):
     @cython.cfunc
     def table_bytes(self, num_genes: cython.int) -> cython.double:
         return 64 + 12 * min(1.0 * self.species.size, num_genes * (self.species.height + 1.0))
-
-    @cython.cfunc
-    def merge(self, first: cython.p_int, second: cython.p_int) -> cython.int:
-        """The union of two sorted lists that end with the mark ``species.size``."""
-        merged: cython.p_int = self.merged
-        mark: cython.int = self.species.size
-        size: cython.int = 0
-        while True:
-            a: cython.int = first[0]
-            b: cython.int = second[0]
-            merged[size] = min(a, b)
-            if merged[size] == mark:
-                return size
-            size += 1
-            first += a <= b
-            second += b <= a
 
     @cython.cfunc
     def load(self, first: Table, second: Table, donors: cython.p_int, num_donors: cython.int) -> cython.int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from phylorec.errors import InputError, listed
 from phylorec.models.costs import UNIT, as_decimal, in_units
@@ -12,6 +12,9 @@ from phylorec.models.recurrence import Recurrence
 from phylorec.trees.arrange import first_polytomy
 from phylorec.trees.branches import Branches
 from phylorec.trees.species import SpeciesTree
+
+if TYPE_CHECKING:
+    from phylorec.models.consistent import ConsistentSearch
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,18 +47,23 @@ class Model(ABC):
         """The same model as plain data, which can be recorded and sent to workers."""
         return self
 
+    def _search(self, species: SpeciesTree, recurrence: Recurrence) -> ConsistentSearch | None:
+        """The search for time-consistent histories, if the model reports only those."""
+        return None
+
     @abstractmethod
     def _recurrence(self, species: SpeciesTree) -> Recurrence:
         """Bind the model to a species tree, or refuse the tree."""
 
 
-def binary_branches(species: SpeciesTree) -> Branches:
+def binary_branches(species: SpeciesTree, option: str) -> Branches:
+    """The species tree for a model that takes no polytomies; ``option`` is what chose that model."""
     tree = species.tree
     node = first_polytomy(tree)
     if node >= 0:
         children = [tree.names[child] for child in tree.children(node)]
         raise InputError(
             f"{species.source}: node {tree.names[node]} has {len(children)} children ({listed(children, 4)}); "
-            "the species tree must be rooted and binary"
+            f"{option} needs a rooted, binary species tree"
         )
     return Branches(tree)

@@ -13,6 +13,7 @@ cdef class Table:
 
 
 cdef Table new_table(Py_ssize_t num_costs, Py_ssize_t num_states)
+cdef int merge_sorted(int* first, int* second, int mark, int* merged)
 
 
 cdef class Recurrence:
@@ -26,4 +27,5 @@ cdef class Recurrence:
     cdef Table join(self, Table first, Table second)
     cdef void trace(self, Graph graph, int* end, list[Table] tables)
     cdef double table_bytes(self, int num_genes)
+    cdef Graph traced(self, object genes, list[Table] tables)
     cdef list[Table] fill(self, object genes)

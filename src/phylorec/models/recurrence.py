@@ -42,6 +42,21 @@ def new_table(num_costs: cython.Py_ssize_t, num_states: cython.Py_ssize_t) -> Ta
     return table
 
 
+@cython.cfunc
+def merge_sorted(first: cython.p_int, second: cython.p_int, mark: cython.int, merged: cython.p_int) -> cython.int:
+    """Write the union of two sorted lists that end with ``mark``, the greatest number. Returns its size."""
+    size: cython.int = 0
+    while True:
+        a: cython.int = first[0]
+        b: cython.int = second[0]
+        merged[size] = min(a, b)
+        if merged[size] == mark:
+            return size
+        size += 1
+        first += a <= b
+        second += b <= a
+
+
 @cython.cclass
 class Recurrence:
     """A model bound to a species tree. It owns scratch space, so one thread uses it at a time.
@@ -60,7 +75,10 @@ class Recurrence:
 
     def solve(self, genes: GeneTree) -> Graph:
         """The graph of optima of a rooted binary gene tree."""
-        tables: list[Table] = self.fill(genes)
+        return self.traced(genes, self.fill(genes))
+
+    @cython.cfunc
+    def traced(self, genes: GeneTree, tables: list[Table]) -> Graph:
         root: Table = tables[0]
         graph: Graph = Graph()
         graph.open(graph.vertex(0, -1, root.least))

@@ -4,7 +4,9 @@ Each branch parts the tree in two. With a table for the subtree below it (``down
 (``up``), the cost of rooting there is one more join. All roots take five joins for every one of a rooted tree.
 """
 
+import functools
 import math
+from collections.abc import Callable
 from typing import Any
 
 import cython
@@ -16,29 +18,28 @@ from phylorec.trees.genes import GeneTree
 
 
 def best_rooted(recurrence: Recurrence, genes: GeneTree, unrooted: bool) -> tuple[GeneTree, int]:
-    """The tree under its cheapest root, and the number of branches that tie for that.
-
-    Of tied branches the given root wins, then the longest branch, then the first in canonical order.
-    """
-    if len(genes.species) == 1:
-        return genes, 1
-    if unrooted:
-        # Start from the first gene, so that it does not matter where the file put the top node.
-        genes = genes.rerooted(_first_leaf(genes))
-    tied = cheapest_branches(recurrence, genes)
-    if tied[0] == 1 and not unrooted:
-        return genes, len(tied)
-    return genes.rerooted(_longest(genes, tied)), len(tied)
+    """The tree under its cheapest root, and the number of branches that tie for that."""
+    genes = _start(genes, unrooted)
+    costs = root_costs(recurrence, genes)
+    least = min(costs.values())
+    tied = {node: cost for node, cost in costs.items() if cost == least}
+    return _rooted(genes, _ranked(genes, tied, unrooted)[0]), len(tied)
 
 
-def cheapest_branches(recurrence: Recurrence, genes: GeneTree) -> list[int]:
-    """The nodes under the cheapest roots of a binary tree, in order. Node 1 stands for the given root."""
+def ranked_roots(recurrence: Recurrence, genes: GeneTree, unrooted: bool) -> list[tuple[int, Callable[[], GeneTree]]]:
+    """For every root, the best first, its cost and a function that makes the tree."""
+    genes = _start(genes, unrooted)
+    costs = root_costs(recurrence, genes)
+    return [(costs[node], functools.partial(_rooted, genes, node)) for node in _ranked(genes, costs, unrooted)]
+
+
+def root_costs(recurrence: Recurrence, genes: GeneTree) -> dict[int, int]:
+    """The cost of rooting a binary tree above each node. Node 1 stands for both branches at the given root."""
     end: cython.p_int = ints_of(genes.tree.end)
     down: list[Table] = recurrence.fill(genes)
     whole: Table = down[0]
-    least: cython.longlong = whole.least
-    tied: list[int] = [1]
-    pending: list[tuple[int, Any]] = [(1, down[end[1]]), (end[1], down[1])]
+    costs: dict[int, int] = {1: whole.least}
+    pending: list[tuple[int, Any]] = [(1, down[end[1]]), (end[1], down[1])] if end[0] > 1 else []
     while pending:
         PyErr_CheckSignals()
         node: cython.int
@@ -54,28 +55,30 @@ def cheapest_branches(recurrence: Recurrence, genes: GeneTree) -> list[int]:
         child: cython.int
         for child in (large, small):
             above: Table = recurrence.join(up, down[large + small - child])
-            whole = recurrence.join(above, down[child])
-            if whole.least < least:
-                least = whole.least
-                tied = []
-            if whole.least == least:
-                tied.append(child)
+            costs[child] = recurrence.join(above, down[child]).least
             pending.append((child, above))
-    return sorted(tied)
+    return costs
 
 
-def _first_leaf(genes: GeneTree) -> int:
+def _start(genes: GeneTree, unrooted: bool) -> GeneTree:
+    """An unrooted tree is first rooted at its first gene, so that it does not matter where its top node was."""
     node = 0
     while genes.species[node] < 0:
         node += 1
-    return node
+    return genes.rerooted(node) if unrooted and node > 0 else genes
 
 
-def _longest(genes: GeneTree, branches: list[int]) -> int:
+def _rooted(genes: GeneTree, node: int) -> GeneTree:
+    return genes if node == 1 else genes.rerooted(node)
+
+
+def _ranked(genes: GeneTree, costs: dict[int, int], unrooted: bool) -> list[int]:
+    """Of equal costs the given root wins, then the longest branch, then the first in canonical order."""
+    if len(costs) == 1:
+        return list(costs)
     lengths = genes.tree.lengths
-    best, longest = branches[0], -math.inf
-    for node in branches:
+    keys = []
+    for node, cost in costs.items():
         length = lengths[node] + lengths[genes.tree.end[1]] if node == 1 else lengths[node]
-        if length > longest:
-            best, longest = node, length
-    return best
+        keys.append((cost, unrooted or node != 1, math.inf if math.isnan(length) else -length, node))
+    return [node for _, _, _, node in sorted(keys)]

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
+from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
-from phylorec.errors import InputError, OptionError, counted
+from phylorec.errors import InputError, LimitError, OptionError, counted
 from phylorec.models.costs import UNIT, as_decimal, is_positive
 from phylorec.models.dated import DatedRoutes
 from phylorec.models.dl import DuplicationLoss
@@ -18,10 +20,24 @@ from phylorec.models.routes import Routes
 from phylorec.models.sliced import Sliced
 from phylorec.models.transfer_costs import CostTable, TransferCosts, by_node, cost_table, tabulated
 from phylorec.models.transfer_loss import TransferLoss
+from phylorec.trees.arrange import first_polytomy
+from phylorec.trees.branches import Branches
 from phylorec.trees.species import UNSAMPLED, SpeciesTree
 from phylorec.trees.times import DATE_TOLERANCE, time_slices
 
-Timing = Literal["undated", "dated", "sliced"]
+if TYPE_CHECKING:
+    from phylorec.models.consistent import ConsistentSearch
+    from phylorec.models.sorting_trace import LineageSorting
+
+Timing = Literal["undated", "dated", "sliced", "consistent"]
+
+_PRICES = ("--distance-step", "--transfer-costs")
+_CLASHES = {
+    "--timing dated": ("--unsampled",),
+    "--timing sliced": _PRICES,
+    "--timing consistent": ("--unsampled", "--transfer-loss", *_PRICES),
+    "--unsampled": _PRICES,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +51,10 @@ class DL(Model):
     loss: float = 1
 
     def _recurrence(self, species: SpeciesTree) -> Recurrence:
-        return DuplicationLoss(binary_branches(species), self._units("duplication"), self._units("loss"), 0)
+        duplication, loss = map(self._units, self._COSTS)
+        if first_polytomy(species.tree) >= 0:
+            return _lineage_sorting(species, duplication, None, loss)
+        return DuplicationLoss(Branches(species.tree), duplication, loss, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +68,10 @@ class DTL(Model):
     transfer: float = 3
     loss: float = 1
     timing: Timing = "undated"
-    """``dated``: donor and recipient overlap in time. ``sliced``: the whole history keeps to the dates."""
+    """``dated``: donor and recipient overlap in time. ``sliced``: the whole history keeps to the dates.
+    ``consistent``: the whole history keeps to some order of the speciations."""
+    effort: float = 1
+    """Multiplies the work that ``consistent`` may spend on one family."""
     date_tolerance: float = DATE_TOLERANCE
     """How far a tip may be from the present, as a share of the species tree's height."""
     transfer_loss: bool = False
@@ -87,15 +109,25 @@ class DTL(Model):
         distance = [self.distance_step is not None, self.distance_cost is not None]
         if (any(distance) or self.distance_once) and not all(distance):
             raise OptionError("a cost for distance needs both --distance-step and --distance-cost")
-        if self._priced and (self.unsampled or self.timing not in ("undated", "dated")):
-            price = "--distance-step" if all(distance) else "--transfer-costs"
-            raise OptionError(
-                f"{price} does not go with {'--unsampled' if self.unsampled else '--timing ' + self.timing}"
-            )
-        if self.unsampled and self.timing == "dated":
-            raise OptionError("--unsampled does not go with --timing dated; use undated or sliced")
+        if not isinstance(self.effort, int | float) or not 0 <= self.effort <= 1e6:
+            raise OptionError(f"--effort must be from 0 to 1,000,000, not {self.effort!r}")
+        used = self._extensions()
+        for first, second in itertools.combinations(used, 2):
+            if second in _CLASHES.get(first, ()):
+                raise OptionError(f"{second} does not go with {first}")
         if self._transfer_loss_units() == 0 or (self.unsampled and self.transfer + self.loss == 0):
             raise OptionError("a transfer-loss must cost more than 0, or a family would have endlessly many optima")
+
+    def _extensions(self) -> list[str]:
+        """The options in use that go beyond undated DTL."""
+        options = {
+            f"--timing {self.timing}": self.timing != "undated",
+            "--unsampled": self.unsampled,
+            "--transfer-loss": self.transfer_loss,
+            "--distance-step": self.distance_step is not None,
+            "--transfer-costs": self.transfer_costs is not None,
+        }
+        return [option for option, used in options.items() if used]
 
     @property
     def _priced(self) -> bool:
@@ -108,7 +140,7 @@ class DTL(Model):
 
     def _title(self) -> str:
         lineage = ", with an unsampled lineage" if self.unsampled else ""
-        return f"DTL, {self.timing}{lineage}"
+        return f"DTL, {'time-consistent' if self.timing == 'consistent' else self.timing}{lineage}"
 
     def __str__(self) -> str:
         text = super().__str__()
@@ -132,9 +164,12 @@ class DTL(Model):
         transfer_loss = self._transfer_loss_units()
         if self.unsampled and UNSAMPLED in species.names:
             raise InputError(f"{species.source}: --unsampled needs the name {UNSAMPLED!r}, which a species has")
-        branches = binary_branches(species)
+        extensions = [option for option in self._extensions() if option != "--timing consistent"]
+        if first_polytomy(species.tree) >= 0 and not extensions:
+            return _lineage_sorting(species, duplication, transfer, loss)
+        branches = binary_branches(species, " ".join(extensions[:1]))
         routes = Routes(branches)
-        if self.timing != "undated":
+        if self.timing in ("dated", "sliced"):
             slices = time_slices(species, self.date_tolerance)
             routes = DatedRoutes(branches, slices)
             if self.timing == "sliced":
@@ -146,7 +181,16 @@ class DTL(Model):
                 raise OptionError("with these --transfer-costs a transfer-loss would cost 0 or less")
         if transfer_loss is not None:
             return TransferLoss(routes, duplication, transfer, loss, transfer_loss, self.unsampled)
-        return SparseTransfers(routes, duplication, transfer, loss, self.timing == "undated" and not self._priced)
+        return SparseTransfers(routes, duplication, transfer, loss, not extensions)
+
+    def _search(self, species: SpeciesTree, recurrence: Recurrence) -> ConsistentSearch | None:
+        if self.timing != "consistent":
+            return None
+        from phylorec.models.consistent import ConsistentSearch
+
+        duplication, transfer, loss = costs = list(map(self._units, self._COSTS))
+        timed = _lineage_sorting(species, duplication, transfer, loss, lands_above=True)
+        return ConsistentSearch(recurrence, timed, Branches(species.tree), costs, self.effort)
 
     def _priced_routes(self, allowed: Routes, species: SpeciesTree) -> tuple[Routes, int]:
         """Kernels need extras of 0 or more, so the base cost is lowered to the cheapest pair's. Returns by how much."""
@@ -158,3 +202,18 @@ class DTL(Model):
         step_cost = 0 if self.distance_cost is None else self._units("distance_cost")
         routes = PricedRoutes(allowed, extras, usual - base, self.distance_step or 1, step_cost, self.distance_once)
         return routes, usual - base
+
+
+def _lineage_sorting(
+    species: SpeciesTree, duplication: int, transfer: int | None, loss: int, lands_above: bool = False
+) -> LineageSorting:
+    from phylorec.models.sorting import MAX_CHILDREN, MAX_CHILDREN_WITH_TRANSFERS
+    from phylorec.models.sorting_trace import LineageSorting
+
+    ((node, children),) = Counter(species.tree.parent).most_common(1)
+    if children > (MAX_CHILDREN if transfer is None else MAX_CHILDREN_WITH_TRANSFERS):
+        raise LimitError(
+            f"{species.source}: node {species.names[node]} has {children} children, and lineage sorting takes at most "
+            f"{MAX_CHILDREN_WITH_TRANSFERS} with transfers and {MAX_CHILDREN} with --model dl; resolve part of it"
+        )
+    return LineageSorting(Branches(species.tree), duplication, transfer, loss, lands_above)

@@ -1,0 +1,173 @@
+"""The costs of duplication, transfer, loss and lineage sorting on any species tree (Stolzer et al. 2012).
+
+A gene node's state is (s, W): a species node, and the set of its children that inherit the gene. A child of the
+gene node offers s a set N: its own W if it is at s too, or the one child of s that it is under.
+
+    vertical   the state is (s, N1 | N2). If the sets overlap it is a duplication, with a loss for each child
+               whose N is not all of W; else a speciation, or a codivergence if a child is at s.
+    transfer   one child stays and the other arrives in a branch apart from s. The state is that of the child
+               that stays; or (s, all children), with a loss at s, if that child is below s.
+
+A gene branch pays one loss at each species node that it passes, and one at its end if W is not all children.
+Only states that occur are kept. On a binary tree this is the model of ``dtl.py``.
+"""
+
+import cython
+from cython.cimports.phylorec.memory.arena import Arena
+from cython.cimports.phylorec.models.infinity import NEVER
+from cython.cimports.phylorec.models.recurrence import Recurrence, Table, merge_sorted, new_table
+from cython.cimports.phylorec.models.sorting_tables import Inheritance, Spread
+from cython.cimports.phylorec.models.windows import Windows
+from cython.cimports.phylorec.trees.branches import Branches
+
+from phylorec.limits import require_memory
+
+MAX_CHILDREN = 62
+MAX_CHILDREN_WITH_TRANSFERS = 12
+
+
+@cython.cclass
+class SortingCosts(Recurrence):
+    """Fills the tables; ``sorting_trace.py`` adds the graph. Without a ``transfer`` cost there are no transfers.
+
+    For the search for a consistent history, ``lands_above`` lets a transferred gene arrive above its node, and
+    ``windows`` bars branches from a transfer at the gene node ``node``. ``work`` counts the steps taken.
+    """
+
+    def __init__(
+        self, species: Branches, duplication: int, transfer: int | None, loss: int, lands_above: bool = False
+    ) -> None:
+        Recurrence.__init__(self, species, duplication, loss, (transfer or 0) + 2 * loss)
+        self.arena = Arena()
+        self.sets = Inheritance(species, transfer is not None)
+        require_memory(30.0 * self.sets.num_states, "the polytomies of the species tree")
+        self.transfer = NEVER if transfer is None else transfer
+        self.landing_loss = loss if lands_above else NEVER
+        self.windows = Windows()
+        self.node = 0
+        self.work = 0
+        most_sets: cython.int = 1 if transfer is None else 2 << self.sets.most_children
+        self.first = Spread(self.sets, most_sets + self.sets.most_children)
+        self.second = Spread(self.sets, most_sets + self.sets.most_children)
+        self.merged = self.arena.ints(species.size + 1, 0)
+        self.barred = self.arena.ints(species.size, 0)
+        self.slot = self.arena.ints(most_sets, 0)
+        self.new_states = self.arena.ints(self.sets.num_states, 0)
+        self.new_costs = self.arena.longs(self.sets.num_states, 0)
+        self.new_sets = self.arena.longs(self.sets.num_states, 0)
+        self.num_new = 0
+
+    @cython.cfunc
+    def leaf(self, state: cython.int) -> Table:
+        self.num_new = self.species.depth[state] + 1
+        i: cython.int
+        for i in range(self.num_new - 1, -1, -1):
+            self.new_states[i] = state
+            self.new_costs[i] = 0 if i == self.num_new - 1 else NEVER
+            self.new_sets[i] = self.sets.all[state]
+            state = self.species.parent[state]
+        return self.finished()
+
+    @cython.cfunc
+    def join(self, first: Table, second: Table) -> Table:
+        size: cython.int = self.load(first, second)
+        self.num_new = 0
+        i: cython.int
+        a: cython.int
+        b: cython.int
+        for i in range(size):
+            s: cython.int = self.merged[i]
+            start: cython.int = self.num_new
+            if self.first.stop[s] > 0 and self.second.stop[s] > 0:
+                self.work += self.first.list_options(s, -1) * self.second.list_options(s, -1)
+                for a in range(self.first.num_options):
+                    for b in range(self.second.num_options):
+                        self.offer(s, start, self.first.option_set[a] | self.second.option_set[b], self.vertical(a, b))
+            if self.transfer < NEVER and s > 0 and not self.barred[s]:
+                self.offer_transfers(s, start, self.first, self.second)
+                self.offer_transfers(s, start, self.second, self.first)
+            if self.num_new == start:
+                self.new_states[start] = s
+                self.new_costs[start] = NEVER
+                self.new_sets[start] = self.sets.all[s]
+                self.num_new += 1
+            elif self.transfer == NEVER:
+                # The one state is at the last common ancestor, and the nodes so far are those above it.
+                break
+        self.first.clear()
+        self.second.clear()
+        return self.finished()
+
+    @cython.cfunc
+    def table_bytes(self, num_genes: cython.int) -> cython.double:
+        nodes: cython.double = min(1.0 * self.species.size, num_genes * (self.species.height + 1.0))
+        if self.transfer == NEVER:
+            return 64 + 20.0 * (self.species.height + 1)
+        sets: cython.double = nodes * self.sets.choices(min(num_genes, self.sets.most_children))
+        return 64 + 20 * min(sets, nodes + self.sets.num_states - self.species.size)
+
+    @cython.cfunc
+    def load(self, first: Table, second: Table) -> cython.int:
+        """Spread both tables, and list the species nodes of either in ``merged``. Returns their number."""
+        self.first.load(first, self.loss)
+        self.second.load(second, self.loss)
+        size: cython.int = merge_sorted(self.first.nodes, self.second.nodes, self.species.size, self.merged)
+        self.work += 4 * size
+        if self.transfer < NEVER:
+            i: cython.int
+            for i in range(size):
+                self.barred[self.merged[i]] = self.windows.bars(self.node, self.merged[i])
+            self.first.send(self.merged, size, self.barred, self.landing_loss)
+            self.second.send(self.merged, size, self.barred, self.landing_loss)
+        return size
+
+    @cython.cfunc
+    def vertical(self, a: cython.int, b: cython.int) -> cython.longlong:
+        """The cost of the vertical event that joins these options of the two children."""
+        first: cython.longlong = self.first.option_set[a]
+        second: cython.longlong = self.second.option_set[b]
+        cost: cython.longlong = self.first.option_cost[a] + self.second.option_cost[b]
+        if first & second == 0:
+            return cost
+        if self.first.option_source[a] < 0 and self.second.option_source[b] < 0:
+            return NEVER
+        return cost + self.duplication + self.loss * ((first | second != first) + (first | second != second))
+
+    @cython.cfunc
+    def offer(self, s: cython.int, start: cython.int, inheritors: cython.longlong, cost: cython.longlong) -> cython.int:
+        """Keep the least cost for (s, inheritors), among the new states from ``start`` on."""
+        if cost >= NEVER:
+            return 0
+        key: cython.longlong = inheritors if self.transfer < NEVER else 0
+        i: cython.int = self.slot[key]
+        if start <= i < self.num_new and self.new_sets[i] == inheritors:
+            self.new_costs[i] = min(self.new_costs[i], cost)
+            return 0
+        self.slot[key] = self.num_new
+        self.new_states[self.num_new] = s
+        self.new_sets[self.num_new] = inheritors
+        self.new_costs[self.num_new] = cost
+        self.num_new += 1
+        return 0
+
+    @cython.cfunc
+    def offer_transfers(self, s: cython.int, start: cython.int, kept: Spread, sent: Spread) -> cython.int:
+        if kept.stop[s] == 0:
+            return 0
+        rest: cython.longlong = self.transfer + sent.out[s]
+        i: cython.int
+        for i in range(kept.first[s], kept.stop[s]):
+            self.offer(s, start, kept.table.costs[kept.table.size + i], rest + kept.table.costs[i])
+        return self.offer(s, start, self.sets.all[s], rest + self.loss + kept.under[s])
+
+    @cython.cfunc
+    def finished(self) -> Table:
+        size: cython.int = self.num_new
+        table: Table = new_table(2 * size, size)
+        i: cython.int
+        for i in range(size):
+            table.states[i] = self.new_states[i]
+            table.costs[i] = self.new_costs[i]
+            table.costs[size + i] = self.new_sets[i]
+            table.least = min(table.least, self.new_costs[i])
+        return table

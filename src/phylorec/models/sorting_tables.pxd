@@ -1,0 +1,46 @@
+cimport cython
+from phylorec.memory.arena cimport Arena
+from phylorec.models.recurrence cimport Table
+from phylorec.trees.branches cimport Branches
+
+
+@cython.final
+cdef class Inheritance:
+    cdef Arena arena
+    cdef Branches species
+    cdef long long* bit
+    cdef long long* all
+    cdef int most_children
+    cdef long long num_states
+
+    cdef int choices(self, int degree)
+
+
+@cython.final
+cdef class Spread:
+    cdef Arena arena
+    cdef Inheritance sets
+    cdef Branches species
+    cdef Table table
+    cdef int node
+    cdef int* nodes
+    cdef int num_nodes
+    cdef int* first
+    cdef int* stop
+    cdef long long* at
+    cdef long long* under
+    cdef long long* down
+    cdef long long* land
+    cdef long long* below
+    cdef long long* lowest
+    cdef long long* second
+    cdef long long* out
+    cdef long long* option_set
+    cdef long long* option_cost
+    cdef int* option_source
+    cdef int num_options
+
+    cdef int load(self, Table table, long long loss)
+    cdef int send(self, int* donors, int num_donors, int* barred, long long landing_loss)
+    cdef int list_options(self, int s, long long within)
+    cdef int clear(self)

@@ -1,0 +1,1 @@
+from phylorec.histories.precedence import *
