@@ -92,7 +92,9 @@ def validate_sorting(rows, species, rules, species_of, lands_above):
         written = [node.row, *node.children[0].branch, *node.children[1].branch]
         fitting = [
             (new_state, price)
-            for new_state, price, expected in events(node, [state[child] for child in node.children], rules, lands_above)
+            for new_state, price, expected in events(
+                node, [state[child] for child in node.children], rules, lands_above
+            )
             if sorted(expected, key=lambda row: row.node) == sorted(written, key=lambda row: row.node)
         ]
         assert len(fitting) == 1, f"{written} is not allowed"

@@ -1,0 +1,53 @@
+"""Seeded synthetic trees, and real data in the rivals' formats."""
+
+from __future__ import annotations
+
+import random
+from pathlib import Path
+
+
+def random_dated_tree(names: list[str], rng: random.Random) -> str:
+    """Join two random subtrees at each of the times 1, 2, 3..."""
+    parts = [(name, 0) for name in names]
+    for age in range(1, len(names)):
+        pair = []
+        for _ in range(2):
+            pick = rng.randrange(len(parts))
+            parts[pick], parts[-1] = parts[-1], parts[pick]
+            text, below = parts.pop()
+            pair.append(f"{text}:{age - below}")
+        parts.append((f"({pair[0]},{pair[1]})", age))
+    return parts[0][0] + ";\n"
+
+
+def random_problem(folder: Path, num_species: int, num_genes: int, locations: bool = False) -> tuple[Path, Path]:
+    """A species tree and an unrelated gene tree."""
+    rng = random.Random(1)
+    species = [f"S{number}" for number in range(num_species)]
+    marks = ("__0__", "__1__") if locations else ("_",)
+    genes = [f"{rng.choice(species)}{rng.choice(marks)}{number}" for number in range(num_genes)]
+    return _written(folder, random_dated_tree(species, rng), random_dated_tree(genes, rng))
+
+
+def deep_problem(folder: Path, num_species: int, depth: int) -> tuple[Path, Path]:
+    """A gene tree shaped like a comb."""
+    rng = random.Random(1)
+    species = [f"S{number}" for number in range(num_species)]
+    teeth = "".join(f",{rng.choice(species)}_{number + 1})" for number in range(depth))
+    return _written(folder, random_dated_tree(species, rng), "(" * depth + f"S0_0{teeth};\n")
+
+
+def _written(folder: Path, species: str, genes: str) -> tuple[Path, Path]:
+    (folder / "species.nwk").write_text(species)
+    (folder / "genes.nwk").write_text(genes)
+    return folder / "species.nwk", folder / "genes.nwk"
+
+
+def bare_trees(genes: Path) -> list[str]:
+    """The trees of a file, without family names."""
+    return [line.rpartition("\t")[2] for line in genes.read_text().splitlines()]
+
+
+def write_lines(path: Path, lines: list[str]) -> Path:
+    path.write_text("".join(line + "\n" for line in lines))
+    return path

@@ -1,0 +1,193 @@
+"""Measure phylorec beside its rivals, as whole processes with all default output written.
+
+    .venv/bin/python benchmarks/speed.py --ranger-fast PATH --optroot-fast PATH ... [CASE ...]
+
+A rival that is not given is skipped, and so is a case whose data set is absent. Run it on an idle machine.
+"""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import importlib.util
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from inputs import bare_trees, deep_problem, random_problem, write_lines
+from measure import PHYLOREC, Command, Usage, measure, print_row
+
+RIVALS = {
+    "ranger_fast": "Ranger-DTL-Fast",
+    "optroot_fast": "OptRoot-Fast",
+    "ranger_dated": "Ranger-DTL-Dated",
+    "eccetera": "ecceTERA",
+    "notung": "Notung",
+    "endorex": "EndoRex",
+}
+
+Problem = tuple[Path, Path]
+CASES: dict[str, Callable[[Bench], None]] = {}
+
+
+class Bench:
+    def __init__(self, arguments: argparse.Namespace, folder: Path) -> None:
+        self.arguments = arguments
+        self.folder = folder
+        self.out = folder / "out"
+        self.rival_times: dict[tuple[str, Problem], Usage] = {}
+
+    def data(self, name: str, genes: str = "genes.tsv", species: str = "species.nwk") -> Problem:
+        folder = self.arguments.data / name
+        if not folder.is_dir():
+            raise FileNotFoundError(folder)
+        return folder / species, folder / genes
+
+    def reconcile(self, problem: Problem, options: str = "") -> Usage:
+        return measure([PHYLOREC, "reconcile", *problem, "-o", self.out, "--force", *options.split()])
+
+    def families(self) -> list[dict[str, str]]:
+        csv.field_size_limit(10**9)
+        with open(self.out / "families.tsv", newline="") as file:
+            return list(csv.DictReader(file, delimiter="\t"))
+
+    def versus(
+        self, title: str, ours: Usage, rival: str, problem: Problem, commands: Callable[[Path], list[Command]]
+    ) -> None:
+        path = getattr(self.arguments, rival)
+        if path is None:
+            print_row(title, ours, f"{RIVALS[rival]}: not given", "")
+            return
+        if (rival, problem) not in self.rival_times:
+            self.rival_times[rival, problem] = measure(*commands(path))
+        theirs = self.rival_times[rival, problem]
+        print_row(title, ours, f"{RIVALS[rival]}: {theirs}", f"{theirs.seconds / ours.seconds:.3g}")
+
+    def ranger(self, title: str, ours: Usage, rival: str, problem: Problem) -> None:
+        both = write_lines(self.folder / "ranger.txt", bare_trees(problem[0]) + bare_trees(problem[1]))
+        self.versus(title, ours, rival, problem, lambda path: [[path, "-q", "-i", both, "-o", self.folder / "theirs"]])
+
+    def eccetera(self, title: str, problem: Problem) -> None:
+        ours = self.reconcile(problem, "--timing sliced --unsampled")
+        genes = write_lines(self.folder / "bare.nwk", bare_trees(problem[1]))
+        words = [f"species.file={problem[0]}", f"gene.file={genes}", "ultrametric.only=0"]
+        self.versus(f"{title}, `--timing sliced --unsampled`", ours, "eccetera", problem, lambda path: [[path, *words]])
+
+    def consistent(self, title: str, problem: Problem, costs: str = "") -> tuple[str, Usage]:
+        ours = self.reconcile(problem, f"--timing consistent {costs}")
+        rows = self.families()
+        gaps = [(float(row["cost"]) - float(row["lower_bound"]), float(row["cost"])) for row in rows]
+        gaps = [gap for gap in gaps if gap[0]]
+        title += f", `--timing consistent`: {sum(row['time_consistent'] == 'yes' for row in rows):,} of {len(rows):,}"
+        title += f" consistent, {len(rows) - len(gaps):,} proved cheapest"
+        if gaps:
+            mean = sum(gap for gap, _ in gaps) / sum(cost for _, cost in gaps)
+            title += f"; the rest within {mean:.1%} on average, {max(gap / cost for gap, cost in gaps):.1%} at most"
+        return title, ours
+
+
+def case(function: Callable[[Bench], None]) -> Callable[[Bench], None]:
+    CASES[function.__name__] = function
+    return function
+
+
+@case
+def tol(bench: Bench) -> None:
+    problem = bench.data("tol")
+    bench.ranger("`tol`", bench.reconcile(problem), "ranger_fast", problem)
+
+
+@case
+def rooting(bench: Bench) -> None:
+    problem = bench.data("tol")
+    bench.ranger("`tol`, `--root best`", bench.reconcile(problem, "--root best"), "optroot_fast", problem)
+
+
+@case
+def random5000(bench: Bench) -> None:
+    problem = bench.data("random5000", "genes.nwk")
+    bench.ranger("`random5000`", bench.reconcile(problem), "ranger_fast", problem)
+
+
+@case
+def large(bench: Bench) -> None:
+    print_row(
+        "Random trees of 100,000 leaves each", bench.reconcile(random_problem(bench.folder, 10**5, 10**5)), "", ""
+    )
+    print_row(
+        "A gene tree 20,000 deep, 1,000 species", bench.reconcile(deep_problem(bench.folder, 1000, 20_000)), "", ""
+    )
+
+
+@case
+def small(bench: Bench) -> None:
+    ours = bench.reconcile(random_problem(bench.folder, 6, 9))
+    if importlib.util.find_spec("numpy") is None:
+        print_row("One small family", ours, "NumPy: not installed", "")
+        return
+    theirs = measure([sys.executable, "-c", "import numpy"])
+    print_row("One small family", ours, f"Python importing NumPy: {theirs}", f"{theirs.seconds / ours.seconds:.3g}")
+
+
+@case
+def dated(bench: Bench) -> None:
+    problem = bench.data("fungi16")
+    bench.ranger("`fungi16`, `--timing dated`", bench.reconcile(problem, "--timing dated"), "ranger_dated", problem)
+
+
+@case
+def sliced(bench: Bench) -> None:
+    bench.eccetera("`fungi16`", bench.data("fungi16"))
+    species, genes = bench.data("tol")
+    part = write_lines(bench.folder / "part.tsv", genes.read_text().splitlines()[::20])
+    bench.eccetera("Every 20th family of `tol`", (species, part))
+
+
+@case
+def sliced_memory(bench: Bench) -> None:
+    ours = bench.reconcile(random_problem(bench.folder, 457, 500), "--timing sliced --unsampled")
+    digits = len(bench.families()[0]["optima"])
+    print_row(f"457 species and 500 genes, `--timing sliced --unsampled`: a count of {digits} digits", ours, "", "")
+
+
+@case
+def consistent(bench: Bench) -> None:
+    problem = bench.data("fungi16", species="species_polytomy.nwk")
+    title, ours = bench.consistent("`fungi16` with polytomies, costs 1.5/3/1", problem, "-D 1.5")
+
+    def notung(jar: Path) -> list[Command]:
+        trees = [write_lines(bench.folder / f"{i}.nwk", [tree]).name for i, tree in enumerate(bare_trees(problem[1]))]
+        batch = write_lines(
+            bench.folder / "batch.txt", [write_lines(bench.folder / "s", bare_trees(problem[0])).name, *trees]
+        )
+        flags = "--reconcile --infertransfers true --speciestag prefix --silent --parsable"
+        return [["java", "-jar", jar, "-b", batch, *flags.split(), "--outputdir", bench.folder]]
+
+    bench.versus(title, ours, "notung", problem, notung)
+    problem = bench.data("tol")
+    bench.ranger(*bench.consistent("`tol`", problem), "ranger_fast", problem)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)} (default: all)")
+    parser.add_argument("--data", type=Path, default=Path(__file__).resolve().parents[2] / "shared/data")
+    for option, name in RIVALS.items():
+        parser.add_argument(f"--{option.replace('_', '-')}", type=lambda path: Path(path).resolve(), help=name)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.cases) - set(CASES):
+        parser.error(f"no such case: {', '.join(sorted(unknown))}")
+    print_row("Input", "phylorec", "Rival", "Times faster")
+    print_row(*["---"] * 4)
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(arguments, Path(folder))
+        for name in arguments.cases or CASES:
+            try:
+                CASES[name](bench)
+            except FileNotFoundError as error:
+                print(f"skipped {name}: {error} is absent", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main()
