@@ -10,6 +10,7 @@ from phylorec.models.reconciliation import Reconciliation
 from phylorec.models.settings import DL, DTL, Model
 from phylorec.readers.family import GeneFamily
 from phylorec.readers.sources import read_gene_trees, read_species_tree
+from phylorec.results.reading import Results, read_results
 from phylorec.runs.run import reconcile_files
 from phylorec.runs.single import reconcile
 from phylorec.runs.summary import RunSummary
@@ -28,11 +29,13 @@ __all__ = [
     "OptionError",
     "PhylorecError",
     "Reconciliation",
+    "Results",
     "ResultsError",
     "RunSummary",
     "SpeciesTree",
     "__version__",
     "read_gene_trees",
+    "read_results",
     "read_species_tree",
     "reconcile",
     "reconcile_files",

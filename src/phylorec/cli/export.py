@@ -1,0 +1,54 @@
+"""Convert a results folder for other programs: recPhyloXML, NHX, iTOL annotations, or a table of homologous pairs."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+from phylorec.results.exports.formats import FORMATS
+from phylorec.results.exports.output import is_standard_output
+from phylorec.results.reading import MAX_PAIRS, read_results
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="the results folder")
+    parser.add_argument("--format", choices=FORMATS, required=True, help="what to write")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        required=True,
+        help="the file to write, or - for standard output; for itol, a FOLDER for the tree and its annotation files",
+    )
+    parser.add_argument("--force", action="store_true", help="replace the iTOL files in a folder that is not empty")
+    parser.add_argument(
+        "--family", metavar="NAME", action="append", help="only this family; may be repeated (default: all)"
+    )
+    parser.add_argument(
+        "--history",
+        metavar="N|all",
+        type=lambda text: int(text) if text.isdecimal() and len(text) < 20 else text,
+        help="which stored history of each family (default: all; for homologs 1; for itol, means over all optima)",
+    )
+    parser.add_argument(
+        "--max-pairs",
+        metavar="N",
+        type=int,
+        default=MAX_PAIRS,
+        help=f"homologs leaves out a family with more pairs of genes (default: {MAX_PAIRS})",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    exported = read_results(arguments.folder).export(
+        arguments.output,
+        format=arguments.format,
+        families=arguments.family,
+        history=arguments.history,
+        max_pairs=arguments.max_pairs,
+        force=arguments.force,
+    )
+    for note in exported.notes:
+        print(f"phylorec: {note}", file=sys.stderr)
+    print(exported.summary, file=sys.stderr if is_standard_output(arguments.output) else sys.stdout)
+    return 1 if exported.too_large else 0

@@ -1,0 +1,1 @@
+"""Results for other programs, one module a format."""

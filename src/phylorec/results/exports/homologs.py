@@ -1,0 +1,95 @@
+"""Pairs of genes, classified by the event at their last common ancestor."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+
+from phylorec.errors import counted, listed
+from phylorec.histories.history import History, branch_labels
+from phylorec.histories.rows import EVENTS, FIRST_BRANCH_EVENT
+from phylorec.results.cells import cell
+from phylorec.results.exports.output import Write
+from phylorec.results.exports.selection import Selection, in_families
+
+RELATIONS = ("ortholog", "paralog", "xenolog")
+RELATION_OF = {
+    "speciation": "ortholog",
+    "codivergence": "ortholog",
+    "duplication": "paralog",
+    "egt_copy": "paralog",
+    "transfer": "xenolog",
+}
+COLUMNS = ("family", "history", "gene1", "gene2", "species1", "species2", "node", "relation", "support", *RELATIONS)
+
+_CHUNK = 1 << 20
+
+
+def write_homologs(write: Write, selection: Selection, max_pairs: int) -> str:
+    ambiguous = selection.results._ambiguous
+    write("\t".join(COLUMNS) + "\n")
+    total = 0
+    too_large: dict[str, int] = {}
+    for history, _ in selection:
+        pairs = math.comb(history._rows.total("leaf"), 2)
+        if pairs > max_pairs:
+            too_large[history.family] = pairs
+            continue
+        total += pairs
+        chunk: list[str] = []
+        size = 0
+        for lines in _lines(history, None if ambiguous is None else ambiguous.get(history.family, {})):
+            chunk.append(lines)
+            size += len(lines)
+            if size > _CHUNK:
+                write("".join(chunk))
+                chunk, size = [], 0
+        write("".join(chunk))
+    if too_large:
+        selection.too_large += too_large
+        selection.notes.append(
+            f"left out {in_families(len(too_large))} with more than {counted(max_pairs, 'pair')} of genes: "
+            f"{listed(list(too_large), 3)}; --max-pairs {max(too_large.values())} writes all"
+        )
+    return f"{counted(total, 'pair')} of genes in {in_families(selection.num_families - len(too_large))}"
+
+
+def _lines(history: History, ambiguous: Mapping[str, Mapping[str, float]] | None) -> Iterator[str]:
+    """The rows of one gene with all the later genes under one node, a piece for each."""
+    tree, rows = history._genes, history._rows
+    labels = branch_labels(history._species, rows.groups)
+    own = [row for row, event in enumerate(rows.event) if event < FIRST_BRANCH_EVENT]
+    leaves = [(cell(tree.names[leaf]), cell(labels[rows.species[own[leaf]]])) for leaf in tree.leaves()]
+    # In preorder, the leaves under a node are leaves[before[node]:before[end[node]]].
+    before = list(itertools.accumulate(map(tree.is_leaf, range(tree.num_nodes)), initial=0))
+    heading = f"{cell(history.family)}\t{history._number}\t"
+    for node, row in enumerate(own):
+        if tree.is_leaf(node):
+            continue
+        name, event = tree.names[node], EVENTS[rows.event[row]]
+        ending = f"\t{cell(name)}\t{RELATION_OF[event]}\t{_supports(event, rows.support[row], name, ambiguous)}\n"
+        for child in tree.children(node):
+            later = leaves[before[tree.end[child]] : before[tree.end[node]]]
+            for gene, species in leaves[before[child] : before[tree.end[child]]] if later else ():
+                start, middle = f"{heading}{gene}\t", f"\t{species}\t"
+                yield "".join([f"{start}{other}{middle}{its_species}{ending}" for other, its_species in later])
+
+
+def _supports(event: str, support: float, node: str, ambiguous: Mapping[str, Mapping[str, float]] | None) -> str:
+    """The cells from ``support`` on. They are empty where the folder does not tell."""
+    if ambiguous is not None and node in ambiguous:
+        events = ambiguous[node]
+    elif support == 1 or (ambiguous is not None and not math.isnan(support)):
+        events = {event: 1}
+    else:
+        return "\t" * len(RELATIONS)
+    shares = dict.fromkeys(RELATIONS, 0.0)
+    for kind, share in events.items():
+        shares[RELATION_OF[kind]] += share
+    return "\t".join(
+        [
+            "" if math.isnan(share) else f"{min(share, 1):.6g}"
+            for share in (shares[RELATION_OF[event]], *shares.values())
+        ]
+    )

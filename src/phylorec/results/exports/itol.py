@@ -1,0 +1,148 @@
+"""The species tree and annotation files for iTOL, the Interactive Tree Of Life."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+
+from phylorec.results.exports.counts import Counts, chosen_counts, run_counts
+from phylorec.results.exports.names import FreshNames, escapes, spelled
+from phylorec.results.exports.selection import Selection, in_families
+from phylorec.trees.newick import as_newick
+from phylorec.trees.species import SpeciesTree
+
+TOP_TRANSFERS = 50
+
+# The palette of Okabe and Ito, which colour-blind readers can tell apart.
+_COLOURS = {
+    "originations": "#009e73",
+    "duplications": "#0072b2",
+    "transfers_in": "#e69f00",
+    "transfers_out": "#cc79a7",
+    "losses": "#d55e00",
+    "copies": "#56b4e9",
+}
+_SLICES = ("originations", "duplications", "transfers_in", "losses")
+OWN_FILES = (
+    "species.tree",
+    "labels.txt",
+    "counts.txt",
+    "events.txt",
+    "transfers.txt",
+    "top_transfers.txt",
+    *[f"{column}.txt" for column in _COLOURS],
+)
+
+# iTOL takes "|" for a common ancestor, "#" for a comment, and a number on an inner node for a support.
+_NOT_IN_ID = re.compile(r"^[.-]|[^A-Za-z0-9_.-]")
+_NUMBER = re.compile(r"[0-9.]+(?:[eE]-?[0-9]+)?")
+_NOT_IN_LABEL = escapes(r"""[\x00-\x1f\x7f-\x9f\u2028\u2029<>]|&(?=#?\w+;)|^[ =+@"-]| \Z""")
+
+_Line = Sequence[str | float]
+
+
+def itol_files(selection: Selection, *, whole_run: bool) -> tuple[dict[str, str], str]:
+    """The text of each file by its name, and what was counted. A file without data is left out."""
+    results = selection.results
+    counts = run_counts(results) if whole_run else chosen_counts(selection)
+    species = results.species
+    ids = _identifiers(species)
+    tree = species._in_input_order()
+    files = {
+        "species.tree": as_newick(tree._replace(names=[ids[name] for name in tree.names])) + "\n",
+        "labels.txt": _file("LABELS", [], [(ids[name], _label(name)) for name in ids if ids[name] != name]),
+        "counts.txt": _metadata(counts, ids),
+        "events.txt": _pies(counts, ids),
+    }
+    for column in _COLOURS:
+        files[f"{column}.txt"] = _circles(column, counts.columns.get(column, {}), ids)
+
+    pairs = [(pair, count) for pair, count in counts.transfers.items() if pair[0] in ids and pair[1] in ids]
+    arrows = [(ids[donor], ids[recipient], count) for (donor, recipient), count in pairs]
+    arrows.sort(key=lambda arrow: (-round(arrow[2], 6), arrow[:2]))
+    files["transfers.txt"] = _arrows("Transfers", arrows)
+    if len(arrows) > TOP_TRANSFERS:
+        files["top_transfers.txt"] = _arrows(f"Top {TOP_TRANSFERS} transfer routes", arrows[:TOP_TRANSFERS])
+    if len(arrows) < len(counts.transfers):
+        selection.notes.append("transfers to and from the unsampled lineage are counted on branches, but have no arrow")
+    done = sum([row["status"] == "ok" for row in results.families])
+    return {name: text for name, text in files.items() if text}, in_families(done) if whole_run else str(selection)
+
+
+def _identifiers(species: SpeciesTree) -> dict[str, str]:
+    """For each name, itself if iTOL reads it as it is, or else a similar one that is not taken."""
+    ids = {}
+    fresh = FreshNames(list(species.names))
+    for node, name in enumerate(species.names):
+        safe = _NOT_IN_ID.sub("_", name)
+        if not species.tree.is_leaf(node) and _NUMBER.fullmatch(safe):
+            safe = "N" + safe
+        ids[name] = name if safe == name else fresh.like(safe)
+    return ids
+
+
+def _metadata(counts: Counts, ids: Mapping[str, str]) -> str:
+    """Every column, for iTOL's own labels and filters. It has no empty cell, so a column with one is left out."""
+    columns = {name: column for name, column in counts.columns.items() if ids.keys() <= column.keys()}
+    rows: list[_Line] = [(ids[name], *[column[name] for column in columns.values()]) for name in ids if columns]
+    return _file("METADATA", [("FIELD_LABELS", *map(_label, columns))], rows)
+
+
+def _pies(counts: Counts, ids: Mapping[str, str]) -> str:
+    """A pie halfway along each branch, whose area is the number of events."""
+    columns = [column for column in _SLICES if any(counts.columns.get(column, {}).values())]
+    rows: list[_Line] = []
+    for name in ids:
+        slices = [counts.columns[column].get(name, 0) for column in columns]
+        if sum(slices) > 0:
+            rows.append((ids[name], 0.5, math.sqrt(sum(slices)), *slices))
+    fields = [("FIELD_LABELS", *columns), ("FIELD_COLORS", *[_COLOURS[column] for column in columns])]
+    settings = [*_heading("Events", "#000000"), *fields, *_legend("Events", columns), ("MAXIMUM_SIZE", 30)]
+    return _file("DATASET_PIECHART", settings, rows)
+
+
+def _circles(column: str, values: Mapping[str, float], ids: Mapping[str, str]) -> str:
+    """A filled circle whose area is the count: on the branch for events, and at its lower end for copies."""
+    colour, position = _COLOURS[column], 1 if column == "copies" else 0.5
+    rows: list[_Line] = [
+        (ids[name], 2, math.sqrt(values[name]), colour, 1, position) for name in ids if values.get(name, 0) > 0
+    ]
+    title = column.replace("_", " ").capitalize()
+    return _file("DATASET_SYMBOL", [*_heading(title, colour), *_legend(title, [column]), ("MAXIMUM_SIZE", 30)], rows)
+
+
+def _arrows(title: str, arrows: Sequence[tuple[str, str, float]]) -> str:
+    colour = _COLOURS["transfers_in"]
+    settings = [("DRAW_ARROWS", 1), ("ARROW_SIZE", 20), ("MAXIMUM_LINE_WIDTH", 10), ("CENTER_CURVES", 1)]
+    rows: list[_Line] = [(donor, recipient, count, colour, "normal", count) for donor, recipient, count in arrows]
+    return _file("DATASET_CONNECTION", [*_heading(title, colour), *settings, ("ALIGN_TO_LABELS", 0)], rows)
+
+
+def _heading(title: str, colour: str) -> list[_Line]:
+    return [("DATASET_LABEL", title), ("COLOR", colour)]
+
+
+def _legend(title: str, columns: Sequence[str]) -> list[_Line]:
+    return [
+        ("LEGEND_TITLE", title),
+        ("LEGEND_SHAPES", *[2] * len(columns)),
+        ("LEGEND_COLORS", *[_COLOURS[column] for column in columns]),
+        ("LEGEND_LABELS", *[column.replace("_", " ") for column in columns]),
+    ]
+
+
+def _file(kind: str, settings: Sequence[_Line], rows: Sequence[_Line]) -> str:
+    if not rows:
+        return ""
+    lines = [(kind,), ("SEPARATOR TAB",), *settings, ("DATA",), *rows]
+    return "".join(["\t".join(map(_field, line)) + "\n" for line in lines])
+
+
+def _field(value: str | float) -> str:
+    return value if isinstance(value, str) else f"{value:.6f}".rstrip("0").rstrip(".")
+
+
+def _label(name: str) -> str:
+    """iTOL has no quoting, and reads HTML in labels."""
+    return spelled(name, _NOT_IN_LABEL)

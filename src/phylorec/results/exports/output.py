@@ -1,0 +1,101 @@
+"""Writes files so that one that is not complete never stands under its name."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import shutil
+import sys
+from collections.abc import Callable, Collection, Iterator, Mapping
+
+from phylorec.errors import ResultsError
+from phylorec.readers.files import shown
+from phylorec.results.folder import OWN_FILES
+
+Write = Callable[[str], object]
+
+
+def is_standard_output(path: str) -> bool:
+    return path in ("-", "/dev/stdout")
+
+
+def refuse_own_file(path: str, results: str) -> None:
+    if os.path.realpath(path) in {os.path.realpath(os.path.join(results, name)) for name in OWN_FILES}:
+        raise ResultsError(f"{shown(path)}: this file is part of the results; choose another name for -o")
+
+
+@contextlib.contextmanager
+def whole_file(path: str) -> Iterator[Write]:
+    """Write UTF-8 to a hidden file beside ``path``, which takes its place if the block ends without an error."""
+    with _writing(path):
+        if is_standard_output(path):
+            yield _to_standard_output
+            sys.stdout.flush()
+            return
+        if os.path.isdir(path) or not os.path.basename(path):
+            raise ResultsError(f"{shown(path)}: this is a folder; -o names the file to write")
+        if os.path.exists(path) and not os.path.isfile(path):
+            # A pipe or a device must not be replaced.
+            with open(path, "w", encoding="utf-8", newline="") as file:
+                yield file.write
+            return
+        target = os.path.realpath(path)
+        os.makedirs(os.path.dirname(target), exist_ok=True)
+        partial = os.path.join(os.path.dirname(target), f".phylorec-{os.urandom(6).hex()}.unfinished")
+        try:
+            with open(partial, "x", encoding="utf-8", newline="") as file:
+                if os.path.exists(target):
+                    shutil.copymode(target, partial)
+
+                def write(text: str) -> None:
+                    # Flushed, so that a full disk shows before any file of a set takes its place.
+                    file.write(text)
+                    file.flush()
+
+                yield write
+            os.replace(partial, target)
+        finally:
+            with contextlib.suppress(OSError):
+                os.remove(partial)
+
+
+def check_folder(folder: str, *, force: bool) -> None:
+    if is_standard_output(folder) or (os.path.lexists(folder) and not os.path.isdir(folder)):
+        name = "standard output" if is_standard_output(folder) else shown(folder)
+        raise ResultsError(f"{name}: this is not a folder; iTOL needs several files, so -o names a folder for them")
+    with _writing(folder):
+        if os.path.isdir(folder) and os.listdir(folder) and not force:
+            raise ResultsError(
+                f"{shown(folder)}: the folder is not empty; --force replaces phylorec's iTOL files in it"
+            )
+
+
+def write_folder(folder: str, files: Mapping[str, str], own: Collection[str]) -> None:
+    """Put ``files`` in place once all are written, and remove those of ``own`` that an earlier export left."""
+    with contextlib.ExitStack() as stack:
+        for name, text in files.items():
+            stack.enter_context(whole_file(os.path.join(folder, name)))(text)
+    with _writing(folder):
+        for name in own:
+            if name not in files:
+                with contextlib.suppress(FileNotFoundError):
+                    os.remove(os.path.join(folder, name))
+
+
+def _to_standard_output(text: str) -> None:
+    """As UTF-8 whatever the locale. A notebook's standard output takes only text."""
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.buffer.write(text.encode())
+    else:
+        sys.stdout.write(text)
+
+
+@contextlib.contextmanager
+def _writing(path: str) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        name = "standard output" if is_standard_output(path) else shown(path)
+        raise ResultsError(f"{name}: cannot be written: {error.strerror}") from None

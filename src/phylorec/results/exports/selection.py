@@ -1,0 +1,75 @@
+"""What an export holds, and what it tells the user."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from phylorec.errors import OptionError, counted, listed
+from phylorec.histories.history import History
+from phylorec.results.reading import Results
+from phylorec.results.stored import Stored
+
+
+class Exported(NamedTuple):
+    summary: str
+    """What was written, and where."""
+    notes: tuple[str, ...]
+    """What the user should know."""
+    too_large: tuple[str, ...]
+    """The families that were left out for their size."""
+
+
+class Selection:
+    """The chosen histories. ``families`` is ``None`` for all families, and ``number`` for all their histories."""
+
+    def __init__(self, results: Results, families: Iterable[str] | None, number: int | None) -> None:
+        self.results = results
+        self.families = None if families is None else list(dict.fromkeys(families))
+        self.number = number
+        self.notes: list[str] = []
+        self.too_large: list[str] = []
+        self.num_families = 0
+        self.num_histories = 0
+        for family in self.families or ():
+            results._require(family)
+        failed = [row["family"] for row in results.families if row["status"] != "ok"]
+        if self.families == [] or len(failed) == len(results.families):
+            cause = "no family was chosen" if self.families == [] else "no family has a history"
+            raise OptionError(f"there is nothing to export, because {cause}")
+        if failed and self.families is None:
+            self.notes.append(f"left out {in_families(len(failed))} that failed in the run: {listed(failed, 3)}")
+
+    def __iter__(self) -> Iterator[tuple[History, Stored]]:
+        """Each chosen history, with its text. One history at a time is in memory."""
+        results = self.results
+        if self.families is None:
+            stream: Iterable[Stored] = results._stored(None)
+        else:
+            stream = itertools.chain.from_iterable(map(results._stored, self.families))
+        short = []
+        for family, histories in itertools.groupby(stream, lambda stored: stored.family):
+            before = self.num_histories
+            for stored in histories:
+                if self.number in (None, stored.number):
+                    self.num_histories += 1
+                    yield results._files.parsed(stored), stored
+            if self.num_histories == before:
+                short.append(family)
+            else:
+                self.num_families += 1
+        if short and (self.families is not None or not self.num_histories):
+            raise OptionError(
+                f"there is no history {self.number} of {listed(short, 3)}; "
+                "'phylorec reconcile --histories' stores more than one"
+            )
+        if short:
+            self.notes.append(f"left out {in_families(len(short))} with no history {self.number}: {listed(short, 3)}")
+
+    def __str__(self) -> str:
+        return f"{counted(self.num_histories, 'history', 'histories')} of {in_families(self.num_families)}"
+
+
+def in_families(count: int) -> str:
+    return counted(count, "family", "families")

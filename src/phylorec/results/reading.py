@@ -1,0 +1,231 @@
+"""Opens a finished results folder."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+from phylorec.errors import InputError, OptionError, ResultsError, counted, listed, quoted
+from phylorec.histories.history import History, branch_labels
+from phylorec.histories.rows import EVENTS, FIRST_BRANCH_EVENT
+from phylorec.readers.files import FilePath, shown
+from phylorec.results.folder import FORMAT, RUN_FILE, STAGING
+from phylorec.results.records import Table, damaged, reading, records
+from phylorec.results.stored import HistoryFiles, Stored, share_in, stored_tree
+from phylorec.trees.species import SpeciesTree
+from phylorec.version import VERSION
+
+if TYPE_CHECKING:
+    from phylorec.results.exports.selection import Exported
+
+MAX_PAIRS = 10_000_000
+"""The default limit on the pairs of homologs in one family."""
+
+_NEEDED = ("families.tsv", "events.tsv", "species.tsv", "transfers.tsv", "species.nwk", "reconciled.nhx")
+_COUNTS = ("genes", "optima", "best_roots", "duplications", "transfers", "losses")
+
+
+def read_results(folder: FilePath) -> Results:
+    """Open a results folder. One that is missing, unfinished, damaged or too new raises ``ResultsError``.
+
+    The large files are read when they are used, so a fault in one of them is raised then.
+    """
+    return Results(os.fspath(folder))
+
+
+class Results:
+    """A results folder. Get one from ``read_results``.
+
+    A row of a table is a dictionary by column name, with numbers as numbers, ``yes`` and ``no`` as booleans,
+    and ``None`` for an empty cell. ``family``, ``status`` and ``message`` are always text.
+    """
+
+    def __init__(self, folder: str) -> None:
+        self.folder = folder
+        self._run = _run_record(folder)
+        self.options: dict[str, Any] = self._run.get("options", {})
+        """The options of the run, from ``run.json``."""
+        if missing := [name for name in _NEEDED if not os.path.isfile(self._path(name))]:
+            raise ResultsError(f"{shown(folder)}: the results are incomplete; the folder lacks {listed(missing)}")
+        self.species = _species_tree(self._path("species.nwk"))
+        """The species tree."""
+        self.families = self._read_families()
+        """The rows of ``families.tsv``."""
+        self._by_name = {row["family"]: row for row in self.families}
+        if len(self._by_name) < len(self.families):
+            raise damaged(self._path("families.tsv"), None, "a family has more than one row")
+        self._files = HistoryFiles(folder, self.species)
+
+    @cached_property
+    def branches(self) -> list[dict[str, Any]]:
+        """The rows of ``species.tsv``. Every column but ``species`` holds floats."""
+        rows = self._read_means("species.tsv", ("species",), ())
+        present = {row["species"] for row in rows}
+        if missing := [name for name in self.species.names if name not in present]:
+            raise damaged(self._path("species.tsv"), None, f"there is no row for {listed(missing, 3)}")
+        return rows
+
+    @cached_property
+    def transfers(self) -> list[dict[str, Any]]:
+        """The rows of ``transfers.tsv``."""
+        return self._read_means("transfers.tsv", ("donor", "recipient"), ("transfers",))
+
+    def histories(self, family: str | None = None) -> Iterator[History]:
+        """The stored histories of one family, or of all that did not fail. Each is read when it is asked for.
+
+        An event without a support has NaN for it.
+        """
+        return map(self._files.parsed, self._stored(family))
+
+    def history(self, family: str, number: int = 1) -> History:
+        """One history of one family. They count from 1."""
+        count = 0
+        for stored in self._stored(family):
+            if stored.number == number:
+                return self._files.parsed(stored)
+            count += 1
+        raise OptionError(
+            f"family {quoted(family)} has no history {number!r}; "
+            f"the folder holds {counted(count, 'history', 'histories')} of it"
+        )
+
+    def export(
+        self,
+        output: FilePath,
+        *,
+        format: Literal["recphyloxml", "nhx", "itol", "homologs"],
+        families: str | Iterable[str] | None = None,
+        history: Literal["all"] | int | None = None,
+        max_pairs: int = MAX_PAIRS,
+        force: bool = False,
+    ) -> Exported:
+        """Convert the results for another program, as ``phylorec export`` does.
+
+        Args:
+            output: The file, or ``"-"`` for standard output. For ``"itol"`` it is a folder.
+            format: What to write.
+            families: The names of the families; all that did not fail by default.
+            history: The number of one history of each family, or ``"all"``. The default depends on the format.
+            max_pairs: ``"homologs"`` leaves out a family with more pairs of genes.
+            force: Replace the iTOL files in a folder that is not empty.
+
+        Returns:
+            A record with the ``summary`` and the ``notes`` that the command prints, and the families
+            ``too_large`` to be written.
+        """
+        from phylorec.results.exports.formats import export
+
+        return export(self, os.fspath(output), format, families, history, max_pairs, force)
+
+    def __repr__(self) -> str:
+        return f"<Results of {counted(len(self.families), 'family', 'families')} in {self.folder!r}>"
+
+    def _stored(self, family: str | None) -> Iterator[Stored]:
+        if family is None:
+            return self._files.stream([row["family"] for row in self.families if row["status"] == "ok"])
+        self._require(family)
+        return self._files.of_family(family)
+
+    def _require(self, family: str) -> None:
+        """Refuse a family that is unknown or failed."""
+        if family not in self._by_name:
+            import difflib
+
+            near = difflib.get_close_matches(str(family), self._by_name, 3)
+            hint = f"did you mean {listed(near)}?" if near else "families.tsv lists them"
+            raise OptionError(f"{shown(self.folder)} has no family {quoted(str(family))}; {hint}")
+        row = self._by_name[family]
+        if row["status"] != "ok":
+            raise OptionError(f"family {quoted(family)} has no history, because it failed: {row['message']}")
+
+    @cached_property
+    def _ambiguous(self) -> dict[str, dict[str, dict[str, float]]] | None:
+        """The support of each kind of event, by family and node; ``None`` if the folder does not record it."""
+        path = self._path("ambiguous.tsv")
+        if not os.path.exists(path):
+            return None
+        columns = ("family", "node", "event", "support")
+        table = Table(path, columns)
+        places = [table.columns.index(column) for column in columns]
+        shares: dict[str, dict[str, dict[str, float]]] = {}
+        for line, _, cells in table.rows():
+            family, node, event, support = [cells[place] for place in places]
+            if event not in EVENTS[1:FIRST_BRANCH_EVENT]:
+                raise damaged(path, line, f"{quoted(event)} is not an event at an inner node")
+            try:
+                shares.setdefault(family, {}).setdefault(node, {})[event] = share_in(support)
+            except ValueError as error:
+                raise damaged(path, line, str(error)) from None
+        return shares
+
+    def _path(self, name: str) -> str:
+        return os.path.join(self.folder, name)
+
+    def _read_families(self) -> list[dict[str, Any]]:
+        table = Table(self._path("families.tsv"), ("family", "status"))
+        rows = table.values(texts=("family", "status", "message"), reals=("cost", "lower_bound"), wholes=_COUNTS)
+        if self._run.get("families", len(rows)) != len(rows):
+            cause = f"it has {counted(len(rows), 'row')}, but {RUN_FILE} counts {self._run['families']}"
+            raise damaged(table.path, None, cause)
+        for row in rows:
+            row.setdefault("message", "")
+            if row["status"] not in ("ok", "failed"):
+                raise damaged(
+                    table.path, None, f"family {quoted(row['family'])} has the status {quoted(row['status'])}"
+                )
+        return rows
+
+    def _read_means(self, name: str, branches: tuple[str, ...], required: tuple[str, ...]) -> list[dict[str, Any]]:
+        table = Table(self._path(name), branches + required)
+        rows = table.values(texts=branches, reals=table.columns)
+        named = {row[column] for row in rows for column in branches}
+        if unknown := sorted(named.difference(branch_labels(self.species))):
+            raise damaged(table.path, None, f"species.nwk has no branch {listed(unknown, 3)}")
+        if len({tuple([row[column] for column in branches]) for row in rows}) < len(rows):
+            raise damaged(table.path, None, f"two rows have the same {' and '.join(branches)}")
+        return rows
+
+
+def _run_record(folder: str) -> dict[str, Any]:
+    path = os.path.join(folder, RUN_FILE)
+    if not os.path.exists(folder):
+        raise ResultsError(f"{shown(folder)}: there is no such folder")
+    if not os.path.isdir(folder):
+        raise ResultsError(f"{shown(folder)}: this is a file; name the folder that holds the results")
+    with reading(folder):
+        names = os.listdir(folder)
+    if RUN_FILE not in names:
+        if STAGING in names:
+            raise ResultsError(
+                f"{shown(folder)}: the results are unfinished; the run was interrupted or is still going"
+            )
+        raise ResultsError(f"{shown(folder)}: this is not a results folder of phylorec, since it has no {RUN_FILE}")
+    try:
+        with reading(path), open(path, "rb") as file:
+            run = json.load(file)
+    except (ValueError, RecursionError) as error:
+        raise damaged(path, getattr(error, "lineno", None), "this is not JSON") from None
+    if not isinstance(run, dict) or type(run.get("format")) is not int or run["format"] < 1:
+        raise damaged(path, None, "it gives no format number")
+    if run["format"] > FORMAT:
+        raise ResultsError(
+            f"{shown(folder)}: the results have format {run['format']}, but phylorec {VERSION} reads only up to "
+            f"format {FORMAT}; install a newer phylorec"
+        )
+    if not isinstance(run.get("options", {}), dict):
+        raise damaged(path, None, "the options are not named")
+    return run
+
+
+def _species_tree(path: str) -> SpeciesTree:
+    trees = list(records(path, "'"))
+    if len(trees) != 1:
+        raise damaged(path, None, "it should hold one tree, on one line")
+    line, _, text = trees[0]
+    try:
+        return SpeciesTree(stored_tree(text, path, line), shown(path))
+    except InputError as error:
+        raise ResultsError(str(error)) from None
