@@ -237,6 +237,12 @@ class HistoryFiles:
         return damaged(self._nhx, None, f"it ends before a history of family {quoted(family)}")
 
 
+def branches_of(history: History, code: int) -> tuple[int, ...]:
+    """The branches that a number in the ``species`` column of ``Rows`` stands for."""
+    unsampled = len(history._species.names)
+    return (code,) if code <= unsampled else history._rows.groups[code - unsampled - 1]
+
+
 def share_in(cell: str) -> float:
     """A support; NaN for an empty cell. Raises ``ValueError`` with a cause."""
     if not cell:

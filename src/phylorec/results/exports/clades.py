@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from phylorec.histories.history import History, branch_labels
 from phylorec.histories.rows import EVENTS, FIRST_BRANCH_EVENT, LOCATIONS
 from phylorec.results.exports.names import FreshNames
+from phylorec.results.stored import branches_of
 from phylorec.trees.species import UNSAMPLED, SpeciesTree
 
 _TAGS = {
@@ -83,7 +84,7 @@ def gene_clades(history: History, ladders: Ladders) -> Clade:
 class _Builder:
     def __init__(self, history: History, ladders: Ladders) -> None:
         self.tree, self.rows, self.species = history._genes, history._rows, history._species
-        self.ladders = ladders
+        self.history, self.ladders = history, ladders
         self.unsampled = len(self.species.names)
         self.fresh = FreshNames(self.tree.names)
 
@@ -145,7 +146,7 @@ class _Builder:
 
     def losses(self, row: int, below: Clade) -> Clade:
         """A speciation and a loss for each branch that lost the gene."""
-        members = sorted(self.members(self.rows.species[row]))
+        members = sorted(branches_of(self.history, self.rows.species[row]))
         for branch in reversed(members):
             lost = Clade("loss", "loss", branch, confidence=self.rows.support[row])
             if len(members) > 1:
@@ -169,14 +170,11 @@ class _Builder:
         if recipient >= 0:
             clade.arrivals.insert(0, (recipient, self.rows.support[row]))
 
-    def members(self, code: int) -> tuple[int, ...]:
-        return (code,) if code <= self.unsampled else self.rows.groups[code - self.unsampled - 1]
-
     def branch(self, code: int) -> int:
         """One species node for a cell: of several, the first; -1 for the unsampled lineage."""
-        first = self.members(code)[0]
+        first = branches_of(self.history, code)[0]
         return -1 if first == self.unsampled else first
 
     def label(self, code: int) -> str:
         names = self.species.names
-        return ",".join([names[s] if s < self.unsampled else UNSAMPLED for s in self.members(code)])
+        return ",".join([names[s] if s < self.unsampled else UNSAMPLED for s in branches_of(self.history, code)])

@@ -12,6 +12,7 @@ from phylorec.histories.rows import EVENTS
 from phylorec.histories.totals import COLUMNS
 from phylorec.results.exports.selection import Selection
 from phylorec.results.reading import Results
+from phylorec.results.stored import branches_of
 
 
 class Counts(NamedTuple):
@@ -57,18 +58,14 @@ def _events(history: History) -> Iterator[tuple[str, int, int]]:
     """The column, branch and recipient of everything that is counted."""
     rows, parent = history._rows, history._species.tree.parent
     unsampled = len(parent)
-
-    def members(code: int) -> tuple[int, ...]:
-        return (code,) if code <= unsampled else rows.groups[code - unsampled - 1]
-
     for row, code in enumerate(rows.event):
-        event, branches = EVENTS[code], members(rows.species[row])
+        event, branches = EVENTS[code], branches_of(history, rows.species[row])
         first = branches[0]
         if row == 0:
             yield "originations", max(parent[first], 0) if event == "loss" and first < unsampled else first, -1
         if event == "duplication":
             yield "duplications", first, -1
         if event in ("transfer", "transfer_loss"):
-            yield "transfers_out", first, members(rows.recipient[row])[0]
+            yield "transfers_out", first, branches_of(history, rows.recipient[row])[0]
         if event in ("loss", "transfer_loss"):
             yield from [("losses", branch, -1) for branch in branches]
