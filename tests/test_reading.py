@@ -147,6 +147,12 @@ def test_columns_are_found_by_name_in_tables_that_were_saved_again(folder):
     assert everything(folder) == everything(FORMAT_1)
 
 
+def test_families_may_have_been_sorted(folder):
+    header, *lines = (folder / "families.tsv").read_text().splitlines(keepends=True)
+    (folder / "families.tsv").write_text("".join([header, *sorted(lines)]))
+    assert everything(folder)[1:] == everything(FORMAT_1)[1:]
+
+
 def test_new_columns_get_the_type_that_fits(tmp_path):
     folder = write_folder(tmp_path / "r", {"1": "a - leaf A", "2": "a - leaf A"})
     header = ["family", "status", "whole", "real", "flag", "text"]
@@ -170,7 +176,8 @@ def test_new_columns_get_the_type_that_fits(tmp_path):
         ("families.tsv", "ok\t4", "ok\tfour", "line 3: 'four' in column genes is not a whole number"),
         ("families.tsv", "ok\t4", "fine\t4", "has the status 'fine'"),
         ("families.tsv", "mixed", "plain", "more than one row"),
-        ("families.tsv", "failed", "ok", "families.tsv lists 'broken' next"),
+        ("families.tsv", "failed", "ok", "family 'broken' has no rows"),
+        ("families.tsv", "plain\tok", "plain\tfailed", "families.tsv does not list it as ok"),
         ("species.tsv", "Corva", "Korva", "species.nwk has no branch 'Korva'"),
         ("species.tsv", "Corva", "Alvia", "two rows have the same species"),
         ("transfers.tsv", "Delmo\t1", "Delmo\tnan", "'nan' in column transfers is not a number"),

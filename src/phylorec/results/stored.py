@@ -78,17 +78,16 @@ class HistoryFiles:
         self._most_commas = max(label.count(",") for label in labels)
 
     def stream(self, families: Sequence[str]) -> Iterator[Stored]:
-        """Every history. ``families`` names those that must have one, in order."""
-        waiting = iter(families)
-        family = None
+        """Every history. ``families`` names those that must have one."""
+        waiting = dict.fromkeys(families)
         for stored in self._from(None, None):
-            if stored.family != family and stored.family != (family := next(waiting, None)):
-                raise self._fault(
-                    stored, 0, "families.tsv lists " + (quoted(family) if family else "no more") + " next"
-                )
+            if stored.number == 1:
+                if stored.family not in waiting:
+                    raise self._fault(stored, 0, "the rows are repeated, or families.tsv does not list it as ok")
+                del waiting[stored.family]
             yield stored
-        if (family := next(waiting, None)) is not None:
-            raise self._absent(family)
+        if waiting:
+            raise self._absent(next(iter(waiting)))
 
     def of_family(self, family: str) -> Iterator[Stored]:
         """The first call passes over both files; later ones go straight to their family."""
