@@ -1,4 +1,5 @@
 cimport cython
+from phylorec.histories.choices cimport Choice
 from phylorec.memory.arena cimport Arena
 from phylorec.memory.index cimport Index
 
@@ -8,10 +9,14 @@ cdef class Totals:
     cdef Arena arena
     cdef int size
     cdef double* sums
+    cdef int width
     cdef Index pairs
     cdef double* traffic
     cdef int room
 
     cdef int book(self, int column, int branch, double amount)
+    cdef int grow(self, int branch, int location, double amount)
+    cdef int book_shared_loss(self, Choice* choice, object branches, double amount)
+    cdef int book_switch(self, Choice* choice, object branches, double amount)
     cdef int book_transfer(self, long long pair, double amount)
     cdef int* sorted_pairs(self, Arena scratch)

@@ -1,0 +1,1 @@
+from phylorec.models.switches import *
