@@ -28,7 +28,7 @@ class Event:
     """The child that left in a transfer."""
     location: str | None
     support: float
-    """The share of all optimal histories that have this same row."""
+    """The share of all optimal histories that have this same row; NaN in a history that has no supports."""
 
 
 class History:
@@ -58,7 +58,19 @@ class History:
 
     @property
     def losses(self) -> int:
-        return self._rows.total("loss", "transfer_loss")
+        return self._rows.total("loss", "transfer_loss", "egt_copy_loss")
+
+    @property
+    def codivergences(self) -> int:
+        return self._rows.total("codivergence")
+
+    @property
+    def egt_copies(self) -> int:
+        return self._rows.total("egt_copy", "egt_copy_loss")
+
+    @property
+    def egt_cuts(self) -> int:
+        return self._rows.total("egt_cut")
 
     @property
     def time_consistent(self) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import cython
+from cython.cimports.libc.math import isnan
 from cython.cimports.phylorec.histories.choices import DUPLICATION, LOSS, SPECIATION, TRANSFER_LOSS
 from cython.cimports.phylorec.memory.arena import Arena, ints_of, reals_of
 from cython.cimports.phylorec.memory.text import Text
@@ -88,8 +89,9 @@ class NhxWriter(NewickWriter):
         if self.location[row] >= 0:
             text.put(":location=")
             text.put(LOCATIONS[self.location[row]])
-        text.put(":event_support=")
-        text.share(self.support[row])
+        if not isnan(self.support[row]):
+            text.put(":event_support=")
+            text.share(self.support[row])
         if self.first_row[node] < row:
             self.put_branch_events(text, self.first_row[node], row)
         if node == 0:

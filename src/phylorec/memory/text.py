@@ -4,6 +4,7 @@ import cython
 from cython.cimports.cpython.conversion import PyOS_double_to_string
 from cython.cimports.cpython.mem import PyMem_Free
 from cython.cimports.cpython.unicode import PyUnicode_AsUTF8AndSize
+from cython.cimports.libc.math import isnan
 from cython.cimports.libc.string import memcpy, strlen
 from cython.cimports.phylorec.memory.arena import resized
 
@@ -84,7 +85,9 @@ class Text:
 
     @cython.cfunc
     def share(self, value: cython.double) -> cython.int:
-        """A number from 0 to 1, to six significant digits."""
+        """A number from 0 to 1, to six significant digits. NaN leaves the cell empty."""
+        if isnan(value):
+            return 0
         if value > 0.9999995:
             return self.mark(ord("1"))
         if value < 1e-4:

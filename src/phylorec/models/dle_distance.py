@@ -9,7 +9,7 @@ import cython
 from cython.cimports.phylorec.memory.arena import Arena, ints_of
 from cython.cimports.phylorec.trees.branches import Branches
 
-from phylorec.models.settings import _binary
+from phylorec.models.model import binary_branches
 from phylorec.trees.genes import GeneTree, require_binary
 from phylorec.trees.species import SpeciesTree
 
@@ -17,7 +17,7 @@ from phylorec.trees.species import SpeciesTree
 def dle_distance(genes: GeneTree, species: SpeciesTree) -> int:
     """The distance of a rooted gene tree whose leaves have the states of ``trees/locations.py``."""
     require_binary(genes, unrooted=False)
-    branches: Branches = _binary(species)
+    branches: Branches = binary_branches(species, "the DLE distance")
     end: cython.p_int = ints_of(genes.tree.end)
     states: cython.p_int = ints_of(genes.species)
     scratch: Arena = Arena()

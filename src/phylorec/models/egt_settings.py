@@ -10,8 +10,8 @@ from phylorec.histories.rows import LOCATIONS
 from phylorec.models.costs import UNIT, as_decimal, in_units
 from phylorec.models.dle import Endosymbiosis
 from phylorec.models.dtle import EndosymbiosisWithTransfers
+from phylorec.models.model import Model, binary_branches
 from phylorec.models.recurrence import Recurrence
-from phylorec.models.settings import Model, _binary
 from phylorec.models.switches import EgtCosts
 from phylorec.trees.locations import UNKNOWN, parse_location
 from phylorec.trees.species import SpeciesTree
@@ -95,7 +95,7 @@ class DLE(LocatedModel):
     _COSTS = ("duplication", "loss")
 
     def _recurrence(self, species: SpeciesTree) -> Recurrence:
-        return Endosymbiosis(_binary(species), self._egt_costs())
+        return Endosymbiosis(binary_branches(species, f"--model {self.name}"), self._egt_costs())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,4 +111,6 @@ class DTLE(LocatedModel):
         return "DTLE, undated"
 
     def _recurrence(self, species: SpeciesTree) -> Recurrence:
-        return EndosymbiosisWithTransfers(_binary(species), self._egt_costs(), self._units("transfer"))
+        return EndosymbiosisWithTransfers(
+            binary_branches(species, f"--model {self.name}"), self._egt_costs(), self._units("transfer")
+        )
