@@ -11,12 +11,12 @@ from oracles.validator import gene_tree
 
 
 def lost(node, branches):
-    return Row(node.name, None, "loss", ",".join(sorted(branch.name for branch in branches)))
+    return Row(node.name, None, "loss", ",".join(branch.name for branch in sorted(branches, key=first_species)))
 
 
-def plain_row(row):
-    """With the branches of a loss in alphabetical order."""
-    return row._replace(species=",".join(sorted(row.species.split(","))))
+@functools.cache
+def first_species(branch):
+    return min(leaf.name for leaf in branch.leaves())
 
 
 def way_down(node, top, state, through_top):
@@ -84,7 +84,7 @@ def validate_sorting(rows, species, rules, species_of, lands_above):
     branch = {node.name: node for node in species.preorder()}
     state = {}
     cost = 0
-    for node in gene_tree([plain_row(row) for row in rows]).postorder():
+    for node in gene_tree(rows).postorder():
         if not node.children:
             assert node.row.species == species_of(node.name)
             state[node] = (branch[node.row.species], frozenset())

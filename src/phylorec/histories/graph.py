@@ -18,7 +18,8 @@ class Graph:
     A vertex is a part of the history that is still to be decided, such as "gene node g enters species
     branch s"; what its ``state`` means is up to the model. Each of its choices writes at most one row, about
     the vertex's gene node, and leaves up to two vertices to decide, ``left`` and ``right``. A history is
-    one choice at vertex 0 and at every vertex that the choices lead to.
+    one choice at vertex 0 and at every vertex that the choices lead to. If a choice without a row has a
+    ``species``, those children of a polytomy never had the gene, which is no loss but matters for the totals.
 
     A model adds only optimal choices, and only vertices that some optimum reaches. If choices that are not
     side by side may write the same row, it sets ``repeats_rows``. Choices that share their ``left`` are counted

@@ -89,8 +89,7 @@ class Optima:
                 share: cython.double = reach[v] * self.chance[c]
                 reach[self.graph.choices[c].left] += share
                 reach[self.graph.choices[c].right] += share
-                if self.graph.choices[c].event != NO_EVENT:
-                    self.support[self.row[c]] += share
+                self.support[self.row[c]] += share
 
     @cython.cfunc
     def choose_median(self) -> cython.void:
@@ -105,7 +104,9 @@ class Optima:
             total[v] = -1
             for c in range(vertex.first, vertex.first + vertex.count):
                 choice: cython.pointer[Choice] = self.graph.choices + c
-                score: cython.double = self.support[self.row[c]] + total[choice.left] + total[choice.right]
+                score: cython.double = total[choice.left] + total[choice.right]
+                if choice.event != NO_EVENT:
+                    score += self.support[self.row[c]]
                 if score > total[v] + _TIE:
                     total[v] = score
                     self.best[v] = c

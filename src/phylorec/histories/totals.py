@@ -69,9 +69,13 @@ class Totals:
         for c in range(optima.graph.num_choices):
             choice: cython.pointer[Choice] = optima.graph.choices + c
             amount: cython.double = optima.support[c]
-            if choice.event == NO_EVENT or amount == 0:
-                continue
             branch: cython.int = choice.species
+            if branch < 0 or amount == 0:
+                continue
+            if choice.event == NO_EVENT:
+                for absent in groups[branch - self.size] if branch >= self.size else (branch,):
+                    self.grow(absent, choice.location, -amount)
+                continue
             if choice.location >= 0:
                 self.width = _WIDTH
             if choice.event in (EGT_CUT, EGT_COPY_LOSS):

@@ -24,11 +24,12 @@ from cython.cimports.phylorec.models.windows import Windows
 from phylorec.models.windows import PartialOrder
 from phylorec.trees.genes import GeneTree
 
-# A vertex's state is 4 * detail + one of these.
+# A vertex's state is 8 * detail + one of these.
 _AT = cython.declare(cython.int, 0)  # the gene node has the state with this index in its table
 _DOWN = cython.declare(cython.int, 1)  # its lineage enters this species branch
 _UNDER = cython.declare(cython.int, 2)  # its lineage passes this species node, with a loss
 _LOSS = cython.declare(cython.int, 3)  # it is lost in the branches detail >> 31, and goes on to a vertex
+_ABSENT = cython.declare(cython.int, 4)  # likewise, but it has just arrived and so was never in them
 
 
 @cython.final
@@ -116,7 +117,7 @@ class _Tracer:
         i: cython.int
         for i in range(table.size):
             if table.costs[i] == table.least:
-                graph.choice(NO_EVENT, -1, graph.vertex(0, 4 * i + _AT, table.least), -1)
+                graph.choice(NO_EVENT, self.left_out(table, i), graph.vertex(0, 8 * i + _AT, table.least), -1)
         scratch: Arena = Arena()
         start: cython.p_int = scratch.ints(end[0], 1)
         stop: cython.p_int = scratch.ints(end[0], graph.num_vertices)
@@ -134,9 +135,9 @@ class _Tracer:
                 self.known = Index()
             self.base = graph.num_vertices
             for v in range(start[node], stop[node]):
-                if graph.vertices[v].node == node and graph.vertices[v].state % 4 == _AT:
+                if graph.vertices[v].node == node and graph.vertices[v].state % 8 == _AT:
                     graph.open(v)
-                    i = graph.vertices[v].state // 4
+                    i = graph.vertices[v].state // 8
                     if inner:
                         self.add_events(table.states[i], table.costs[table.size + i], table.costs[i])
                     else:
@@ -155,7 +156,7 @@ class _Tracer:
 
     @cython.cfunc
     def vertex(self, child: Spread, kind: cython.int, detail: cython.longlong, cost: cython.longlong) -> cython.int:
-        state: cython.longlong = 4 * detail + kind
+        state: cython.longlong = 8 * detail + kind
         v: cython.int = self.base + self.known.number(state if child is self.model.first else ~state)
         return v if v < self.graph.num_vertices else self.graph.vertex(child.node, state, cost)
 
@@ -176,6 +177,18 @@ class _Tracer:
                 group.append(child)
             child = end[child]
         return self.groups.setdefault(tuple(group), self.model.species.size + 1 + len(self.groups))
+
+    @cython.cfunc
+    def left_out(self, table: Table, i: cython.int) -> cython.int:
+        """The children that do not inherit the gene in a state, or -1."""
+        others: cython.longlong = self.model.sets.all[table.states[i]] & ~table.costs[table.size + i]
+        return self.branches(table.states[i], others) if others else -1
+
+    @cython.cfunc
+    def arrived(self, child: Spread, i: cython.int) -> cython.int:
+        group: cython.longlong = self.left_out(child.table, i)
+        v: cython.int = self.placed(child, i)
+        return v if group < 0 else self.vertex(child, _ABSENT, group << 31 | v, 0)
 
     @cython.cfunc
     def option(self, child: Spread, i: cython.int, s: cython.int, lost: cython.longlong) -> cython.int:
@@ -238,7 +251,7 @@ class _Tracer:
                 continue
             for i in range(sent.first[x], sent.stop[x]):
                 if sent.table.costs[i] == cost:
-                    self.graph.transfer(TRANSFER, s, x, staying, self.placed(sent, i))
+                    self.graph.transfer(TRANSFER, s, x, staying, self.arrived(sent, i))
             if self.model.landing_loss + sent.under[x] == cost:
                 self.graph.transfer(TRANSFER, s, x, staying, self.vertex(sent, _UNDER, x, cost))
         return 0
@@ -246,24 +259,22 @@ class _Tracer:
     @cython.cfunc
     def add_losses(self, v: cython.int, child: Spread) -> cython.int:
         graph: Graph = self.graph
-        kind: cython.int = graph.vertices[v].state % 4
-        detail: cython.longlong = graph.vertices[v].state // 4
+        kind: cython.int = graph.vertices[v].state % 8
+        detail: cython.longlong = graph.vertices[v].state // 8
         cost: cython.longlong = graph.vertices[v].cost
         if kind == _AT:
             return 0
         graph.open(v)
-        if kind == _LOSS:
-            graph.choice(LOSS, detail >> 31, detail & 0x7FFFFFFF, -1)
+        if kind >= _LOSS:
+            graph.choice(LOSS if kind == _LOSS else NO_EVENT, detail >> 31, detail & 0x7FFFFFFF, -1)
             return 0
         s: cython.int = detail
         everyone: cython.longlong = self.model.sets.all[s]
         i: cython.int
         for i in range(child.first[s], child.stop[s] if kind == _DOWN else 0):
-            lost: cython.longlong = everyone & ~child.table.costs[child.table.size + i]
-            if child.table.costs[i] + (self.model.loss if lost else 0) == cost:
-                graph.choice(
-                    LOSS if lost else NO_EVENT, self.branches(s, lost) if lost else -1, self.placed(child, i), -1
-                )
+            partial: cython.bint = child.table.costs[child.table.size + i] != everyone
+            if child.table.costs[i] + self.model.loss * partial == cost:
+                graph.choice(LOSS if partial else NO_EVENT, self.left_out(child.table, i), self.placed(child, i), -1)
         below: cython.int = s + 1
         while below < self.model.species.end[s]:
             if self.model.loss + child.down[below] == cost:
