@@ -26,17 +26,24 @@ OWN_FILES = (
     "transfers.tsv",
     "species.nwk",
     "reconciled.nhx",
+    "blocks.tsv",
+    "subfamilies.tsv",
+    "content.tsv",
 )
-"""Every file that phylorec may write into a results folder. ``--force`` replaces these and no others."""
+"""The files of a results folder. ``--force`` replaces these, whichever command wrote them."""
 
 
 class FolderWriter:
     """Use as a context manager. Leaving it without ``finish`` leaves the folder marked as unfinished."""
 
-    def __init__(self, folder: str, *, force: bool, inputs: Iterable[str] = ()) -> None:
-        """Check that the folder may be written, and change nothing yet."""
+    def __init__(self, folder: str, *, force: bool, inputs: Iterable[str] = (), further: Iterable[str] = ()) -> None:
+        """Check that the folder may be written, and change nothing yet.
+
+        ``further`` names files that only this command replaces, since for the others they may be a user's input.
+        """
         self.folder = folder
         self.staging = os.path.join(folder, STAGING)
+        self._own = (*OWN_FILES, *further)
         self._files: dict[str, BinaryIO] = {}
         if not os.path.lexists(folder):
             return
@@ -45,7 +52,7 @@ class FolderWriter:
         with self.writing():
             if os.listdir(folder) and not force:
                 raise ResultsError(f"{folder}: the folder is not empty; --force replaces phylorec's files in it")
-        own = {os.path.join(os.path.realpath(folder), name) for name in OWN_FILES}
+        own = {os.path.join(os.path.realpath(folder), name) for name in self._own}
         for path in inputs:
             if os.path.realpath(path) in own:
                 raise ResultsError(f"{path}: the results would overwrite this input; choose another folder for -o")
@@ -55,7 +62,7 @@ class FolderWriter:
             if os.path.islink(self.staging):
                 os.remove(self.staging)
             os.makedirs(self.staging, exist_ok=True)
-            for name in OWN_FILES:
+            for name in self._own:
                 with contextlib.suppress(FileNotFoundError):
                     os.remove(os.path.join(self.folder, name))
             self._empty_staging()

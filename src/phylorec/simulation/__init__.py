@@ -1,0 +1,1 @@
+"""Simulates species trees, genomes and gene trees, and writes their true history."""

@@ -1,0 +1,218 @@
+"""Evolves all genomes together, in continuous time, from the root of the species tree to its tips."""
+
+from __future__ import annotations
+
+import itertools
+from bisect import bisect_left
+from typing import NamedTuple
+
+from phylorec.errors import LimitError
+from phylorec.simulation.chance import Chance, exp
+from phylorec.simulation.genomes import NUCLEUS, ORGANELLE, Block, Gene, Genome, Replicon
+from phylorec.simulation.options import MAX_GENES, MAX_STEPS, Options
+from phylorec.simulation.species import DatedTree
+
+_KINDS = ("duplication", "transfer", "loss", "inversion", "egt_copy", "egt_cut")
+
+
+class Founder(NamedTuple):
+    """The first gene of a family."""
+
+    gene: Gene
+    block: tuple[Block, int] | None
+    """Its origination; ``None`` in the root's genome."""
+
+
+class Evolution:
+    """One run of the process. Afterwards ``genomes`` holds those of the living species, by their node.
+
+    A block starts at any gene and runs to the right for a geometric number of genes. A replicon's first gene
+    also stands for the starts to the left of it, so every gene is taken at the same rate.
+    """
+
+    def __init__(self, species: DatedTree, options: Options) -> None:
+        _refuse_expected_growth(species, options)
+        self.founders: list[Founder] = []
+        self.genomes: dict[int, Genome] = {}
+        self._options = options
+        self._chance = Chance(options.seed, "genomes")
+        self._genes: list[Gene] = []
+        self._living = [0]
+        self._places = {0: 0}
+        """Where each species branch is in ``_living``."""
+        self._age = 1.0
+        self._draws = 0
+        self._numbers = itertools.count()
+        self._largest = [0, 0]
+        """By location: no replicon has more genes."""
+        shared = [options.duplication_rate, options.transfer_rate, options.loss_rate, options.inversion_rate]
+        self._thresholds = [
+            list(itertools.accumulate([*shared, options.egt_copy_rate[location], options.egt_cut_rate[location]]))
+            for location in (ORGANELLE, NUCLEUS)
+        ]
+
+        inside = round(options.families * options.organelle) if options.located else 0
+        self.genomes[0] = Replicon([]), Replicon([])
+        self._insert(0, ORGANELLE, self._found(0, ORGANELLE, inside, None))
+        self._insert(0, NUCLEUS, self._found(0, NUCLEUS, options.families - inside, None))
+        for node in species.speciations():
+            self._run_until(species.ages[node])
+            self._speciate(node, *species.species.tree.children(node))
+        self._run_until(0.0)
+        for gene in reversed(self._genes):
+            gene.survives = gene.event == "leaf" or any(child.survives for child in gene.children)
+
+    def _run_until(self, end: float) -> None:
+        """Gillespie's algorithm with thinning: draws are made as if every replicon were the largest of its kind."""
+        options, chance = self._options, self._chance
+        overhang = options.block_size - 1
+        while True:
+            widths = [largest + overhang if largest else 0 for largest in self._largest]
+            in_organelle = widths[ORGANELLE] * self._thresholds[ORGANELLE][-1]
+            on_genes = in_organelle + widths[NUCLEUS] * self._thresholds[NUCLEUS][-1]
+            on_genome = on_genes + options.origination_rate
+            rate = len(self._living) * on_genome / options.block_size
+            if rate > 0:
+                self._age -= chance.exponential() / rate
+            if rate == 0 or self._age <= end:
+                self._age = end
+                return
+            self._draws += 1
+            self._check_steps()
+            place = chance.below(len(self._living))
+            draw = chance.uniform() * on_genome
+            if draw >= on_genes:
+                self._originate(self._living[place])
+                continue
+            location = ORGANELLE if draw < in_organelle else NUCLEUS
+            start = max(0, int(chance.uniform() * widths[location] - overhang))
+            if start < len(self.genomes[self._living[place]][location].genes):
+                thresholds = self._thresholds[location]
+                event = _KINDS[bisect_left(thresholds, (1 - chance.uniform()) * thresholds[-1])]
+                self._happen(event, place, location, start)
+            if self._draws % (8 * len(self._living)) == 0:
+                by_location = zip(*self.genomes.values(), strict=True)
+                self._largest = [max([len(replicon.genes) for replicon in replicons]) for replicons in by_location]
+
+    def _happen(self, event: str, place: int, location: int, start: int) -> None:
+        """One event in the genome of ``_living[place]``."""
+        chance, branch = self._chance, self._living[place]
+        replicon = self.genomes[branch][location]
+        stop = start + chance.geometric(self._options.block_size, len(replicon.genes) - start)
+        taken = replicon.genes[start:stop]
+        if event == "inversion":
+            for gene in taken:
+                gene.forward = not gene.forward
+            replicon.put(start, stop, taken[::-1])
+            return
+        if event == "loss":
+            self._lose(branch, location, start, stop)
+            return
+
+        recipient, destination = branch, location
+        if event == "transfer":
+            recipient = self._living[(place + 1 + chance.below(len(self._living) - 1)) % len(self._living)]
+        elif event != "duplication":
+            destination = ORGANELLE + NUCLEUS - location
+        block = Block(next(self._numbers), event, recipient, branch if event == "transfer" else -1)
+        staying = [] if event == "egt_cut" else self._descendants(taken, branch, location)
+        arriving = self._descendants(taken, recipient, destination)
+        self._end(taken, event, block)
+        replicon.put(start, stop, staying)
+        position = stop if event == "duplication" else None
+        replacing = event == "transfer" and chance.uniform() < self._options.replacing
+        if replacing and (stretch := self.genomes[recipient][location].homologous_stretch(arriving, chance)):
+            self._lose(recipient, location, *stretch)
+            position = stretch[0]
+        self._insert(recipient, destination, arriving, position)
+
+    def _lose(self, branch: int, location: int, start: int, stop: int) -> None:
+        replicon = self.genomes[branch][location]
+        self._end(replicon.genes[start:stop], "loss", Block(next(self._numbers), "loss", branch))
+        replicon.put(start, stop, [])
+
+    def _originate(self, branch: int) -> None:
+        count = self._chance.geometric(self._options.block_size, MAX_GENES)
+        block = Block(next(self._numbers), "origination", branch)
+        self._insert(branch, NUCLEUS, self._found(branch, NUCLEUS, count, block))
+
+    def _speciate(self, node: int, left: int, right: int) -> None:
+        organelle, nucleus = self.genomes.pop(node)
+        for child in (left, right):
+            self.genomes[child] = (
+                Replicon(self._descendants(organelle.genes, child, ORGANELLE)),
+                Replicon(self._descendants(nucleus.genes, child, NUCLEUS)),
+            )
+        self._end(organelle.genes + nucleus.genes, "speciation", None)
+        self._places[left], self._places[right] = self._places.pop(node), len(self._living)
+        self._living[self._places[left]] = left
+        self._living.append(right)
+        self._check_steps()
+
+    def _found(self, branch: int, location: int, count: int, block: Block | None) -> list[Gene]:
+        """The first genes of new families."""
+        first = len(self.founders)
+        genes = [Gene(first + rank, branch, location, self._chance.uniform() < 0.5) for rank in range(count)]
+        self.founders += [Founder(gene, (block, rank) if block else None) for rank, gene in enumerate(genes)]
+        self._genes += genes
+        return genes
+
+    def _descendants(self, genes: list[Gene], branch: int, location: int) -> list[Gene]:
+        """Give each gene one more child."""
+        children = [Gene(gene.family, branch, location, gene.forward) for gene in genes]
+        for gene, child in zip(genes, children, strict=True):
+            gene.children += (child,)
+        self._genes += children
+        return children
+
+    def _end(self, genes: list[Gene], event: str, block: Block | None) -> None:
+        for rank, gene in enumerate(genes):
+            gene.event, gene.age, gene.block = event, self._age, (block, rank) if block else None
+
+    def _insert(self, branch: int, location: int, genes: list[Gene], position: int | None = None) -> None:
+        """At a random place unless ``position`` gives one."""
+        genome = self.genomes[branch]
+        replicon = genome[location]
+        if position is None:
+            position = self._chance.below(len(replicon.genes) + 1)
+        replicon.put(position, position, genes)
+        self._largest[location] = max(self._largest[location], len(replicon.genes))
+        if len(genome[ORGANELLE].genes) + len(genome[NUCLEUS].genes) > MAX_GENES:
+            raise _too_many_genes("grew")
+
+    def _check_steps(self) -> None:
+        if self._draws + len(self._genes) > MAX_STEPS:
+            raise _too_many_steps("took")
+
+
+def _refuse_expected_growth(species: DatedTree, options: Options) -> None:
+    """Refuse at once what would pass a limit on average. Both estimates err on the low side."""
+    gain = options.duplication_rate + options.transfer_rate * (1 - options.replacing) + min(options.egt_copy_rate)
+    growth = gain - options.loss_rate
+    copying = options.duplication_rate + options.transfer_rate + min(options.egt_copy_rate)
+    stepping = 2 * copying + (copying + options.loss_rate + options.inversion_rate) / options.block_size
+    ages = [species.ages[node] for node in species.speciations()]
+    genes, steps = float(options.families), 0.0
+    for living, (start, end) in enumerate(itertools.pairwise([*ages, 0.0]), 2):
+        factor = exp(min(growth * (start - end), 100))
+        exposure = (factor - 1) / growth if abs(growth) > 1e-9 else start - end
+        steps += genes * (2 + living * stepping * exposure)
+        genes = genes * factor + options.origination_rate * exposure
+        if genes > MAX_GENES:
+            raise _too_many_genes("would grow")
+        if steps > MAX_STEPS:
+            raise _too_many_steps("would take")
+
+
+def _too_many_genes(verb: str) -> LimitError:
+    return LimitError(
+        f"a genome {verb} past the limit of {MAX_GENES:,} genes; "
+        "lower --families or the rates that add genes, or raise --loss-rate"
+    )
+
+
+def _too_many_steps(verb: str) -> LimitError:
+    return LimitError(
+        f"the simulation {verb} more than the limit of {MAX_STEPS:,} steps; "
+        "use fewer species or families, or lower rates"
+    )

@@ -1,0 +1,106 @@
+"""The dated species tree of a simulation: drawn from a birth-death process, or given."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from array import array
+from typing import NamedTuple
+
+from phylorec.errors import InputError, listed, quoted
+from phylorec.simulation.chance import Chance, log
+from phylorec.trees.arrange import first_polytomy
+from phylorec.trees.species import SpeciesTree
+from phylorec.trees.tree import Tree, subtree_ends
+
+TOLERANCE = 0.001
+"""How far a tip may be from the present, as a share of the tree's height."""
+
+
+class DatedTree(NamedTuple):
+    species: SpeciesTree
+    ages: list[float]
+    """Of each node: 1 at the root and 0 at the tips."""
+    height: float
+    """The root's age in the units of the branch lengths."""
+
+    def speciations(self) -> list[int]:
+        """The inner nodes from the oldest on. A parent comes before a child of the same age."""
+        tree = self.species.tree
+        inner = [node for node in range(tree.num_nodes) if not tree.is_leaf(node)]
+        return sorted(inner, key=lambda node: -self.ages[node])
+
+
+def birth_death_tree(size: int, extinction: float, chance: Chance) -> SpeciesTree:
+    """The tree of the ``size`` living species of a birth-death process, scaled to height 1.
+
+    With a uniform prior on the time of origin, the origin and the speciations are independent draws from one
+    distribution, the origin being the oldest, and each speciation splits a random lineage (Gernhard 2008).
+    """
+    draws = sorted([chance.uniform() for _ in range(size)], reverse=True)[1:]
+    times = [log((1 - extinction * draw) / (1 - draw)) for draw in draws]
+    ages = [0.0]
+    first_child = {}
+    living = [0]
+    for time in times:
+        place = chance.below(len(living))
+        ages[living[place]] = round(time / times[0], 9)
+        first_child[living[place]] = len(ages)
+        living[place] = len(ages)
+        living.append(len(ages) + 1)
+        ages += [0.0, 0.0]
+
+    parent, lengths, names = array("i"), array("d"), []
+    tips = 0
+    stack = [(0, -1, math.nan)]
+    while stack:
+        node, above, start = stack.pop()
+        if node in first_child:
+            stack += [(first_child[node] + side, len(parent), ages[node]) for side in (1, 0)]
+            names.append("")
+        else:
+            tips += 1
+            names.append(f"S{tips:0{len(str(size))}}")
+        parent.append(above)
+        lengths.append(round(start - ages[node], 9))
+    return SpeciesTree(Tree(parent, subtree_ends(parent), names, lengths, [""] * len(names), rooted=True))
+
+
+def dated(species: SpeciesTree) -> DatedTree:
+    """Refuse a tree that genomes cannot evolve along."""
+    tree, source = species.tree, species.source
+    if tree.num_nodes == 1:
+        raise InputError(f"{source}: a simulation needs two species or more")
+    if (node := first_polytomy(tree)) >= 0:
+        below = [tree.leaf_names(child)[0] for child in tree.children(node)]
+        raise InputError(
+            f"{source}: a simulation needs a rooted binary tree, and the node above {listed(below, 4)} "
+            f"has {len(below)} children"
+        )
+    if broken := [name for name in species.species if any(character in name for character in "\t\r\n")]:
+        raise InputError(f"{source}: a gene's name cannot hold the tab or line break in species {listed(broken)}")
+    depths = [0.0] * tree.num_nodes
+    for node in range(1, tree.num_nodes):
+        length = tree.lengths[node]
+        depths[node] = depths[tree.parent[node]] + length
+        if not (length >= 0 and math.isfinite(depths[node])):
+            fault = "no length" if math.isnan(length) else f"length {length:g}"
+            raise InputError(
+                f"{source}: a simulation needs a dated tree, and the branch above {_described(tree, node)} has {fault}"
+            )
+    height = statistics.median_high([depths[leaf] for leaf in tree.leaves()])
+    if astray := [tree.names[leaf] for leaf in tree.leaves() if abs(depths[leaf] - height) > TOLERANCE * height]:
+        raise InputError(
+            f"{source}: a simulation needs a dated tree, with all tips equally far from the root; "
+            f"the median distance is {height:g}, which differs for {listed(astray)}"
+        )
+    if height == 0:
+        raise InputError(f"{source}: a simulation needs a dated tree, and all branches have length 0")
+    ages = [0.0 if tree.is_leaf(node) else max(0.0, 1 - depth / height) for node, depth in enumerate(depths)]
+    return DatedTree(species, ages, height)
+
+
+def _described(tree: Tree, node: int) -> str:
+    if tree.is_leaf(node):
+        return quoted(tree.names[node])
+    return "the ancestor of " + " and ".join([quoted(tree.leaf_names(child)[0]) for child in tree.children(node)])
