@@ -29,7 +29,7 @@ _AT = cython.declare(cython.int, 0)  # the gene node has the state with this ind
 _DOWN = cython.declare(cython.int, 1)  # its lineage enters this species branch
 _UNDER = cython.declare(cython.int, 2)  # its lineage passes this species node, with a loss
 _LOSS = cython.declare(cython.int, 3)  # it is lost in the branches detail >> 31, and goes on to a vertex
-_ABSENT = cython.declare(cython.int, 4)  # likewise, but it has just arrived and so was never in them
+_ABSENT = cython.declare(cython.int, 4)  # likewise, but it is a new copy that was never in them
 
 
 @cython.final
@@ -179,16 +179,19 @@ class _Tracer:
         return self.groups.setdefault(tuple(group), self.model.species.size + 1 + len(self.groups))
 
     @cython.cfunc
-    def left_out(self, table: Table, i: cython.int) -> cython.int:
-        """The children that do not inherit the gene in a state, or -1."""
-        others: cython.longlong = self.model.sets.all[table.states[i]] & ~table.costs[table.size + i]
-        return self.branches(table.states[i], others) if others else -1
+    def others(self, s: cython.int, inheritors: cython.longlong) -> cython.int:
+        """The number for the other children of s, or -1 if there are none."""
+        members: cython.longlong = self.model.sets.all[s] & ~inheritors
+        return self.branches(s, members) if members else -1
 
     @cython.cfunc
-    def arrived(self, child: Spread, i: cython.int) -> cython.int:
-        group: cython.longlong = self.left_out(child.table, i)
-        v: cython.int = self.placed(child, i)
-        return v if group < 0 else self.vertex(child, _ABSENT, group << 31 | v, 0)
+    def left_out(self, table: Table, i: cython.int) -> cython.int:
+        return self.others(table.states[i], table.costs[table.size + i])
+
+    @cython.cfunc
+    def created(self, child: Spread, v: cython.int, absent: cython.longlong) -> cython.int:
+        """The vertex for a new copy that goes on to ``v``, and that the branches ``absent`` never have."""
+        return v if absent < 0 else self.vertex(child, _ABSENT, absent << 31 | v, 0)
 
     @cython.cfunc
     def option(self, child: Spread, i: cython.int, s: cython.int, lost: cython.longlong) -> cython.int:
@@ -220,7 +223,10 @@ class _Tracer:
                 elif first.option_source[a] < 0 and second.option_source[b] < 0:
                     event = SPECIATION
                 lost: cython.longlong = inheritors if event == DUPLICATION else 0
-                self.graph.choice(event, s, self.option(first, a, s, lost), self.option(second, b, s, lost))
+                copy: cython.int = self.option(second, b, s, lost)
+                if event == DUPLICATION:
+                    copy = self.created(second, copy, self.others(s, inheritors))
+                self.graph.choice(event, s, self.option(first, a, s, lost), copy)
         if s > 0 and not model.barred[s]:
             self.add_transfers(s, inheritors, cost - model.transfer - second.out[s], first, second)
             self.add_transfers(s, inheritors, cost - model.transfer - first.out[s], second, first)
@@ -251,7 +257,8 @@ class _Tracer:
                 continue
             for i in range(sent.first[x], sent.stop[x]):
                 if sent.table.costs[i] == cost:
-                    self.graph.transfer(TRANSFER, s, x, staying, self.arrived(sent, i))
+                    arrived: cython.int = self.created(sent, self.placed(sent, i), self.left_out(sent.table, i))
+                    self.graph.transfer(TRANSFER, s, x, staying, arrived)
             if self.model.landing_loss + sent.under[x] == cost:
                 self.graph.transfer(TRANSFER, s, x, staying, self.vertex(sent, _UNDER, x, cost))
         return 0
@@ -278,7 +285,7 @@ class _Tracer:
         below: cython.int = s + 1
         while below < self.model.species.end[s]:
             if self.model.loss + child.down[below] == cost:
-                group: cython.int = self.branches(s, everyone & ~self.model.sets.bit[below])
+                group: cython.int = self.others(s, self.model.sets.bit[below])
                 graph.choice(LOSS, group, self.vertex(child, _DOWN, below, child.down[below]), -1)
             below = self.model.species.end[below]
         return 0
