@@ -1,0 +1,1 @@
+"""Chooses the cheapest binary, rooted gene tree among those that an uncertain input allows."""

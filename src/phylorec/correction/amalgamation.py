@@ -1,0 +1,120 @@
+"""The cheapest gene tree that can be put together from the splits of a sample, under any root.
+
+With a weight w, a split costs w times -ln of its frequency among the trees that have its clade, and the root w
+times -ln of its branch's frequency. The sum is the same for every root of a tree.
+"""
+
+import itertools
+import math
+from array import array
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import cython
+from cython.cimports.phylorec.correction.clades import Clades
+from cython.cimports.phylorec.correction.descent import Path, Subtree, settle
+from cython.cimports.phylorec.correction.tables import leaf_table
+from cython.cimports.phylorec.models.recurrence import Recurrence
+
+from phylorec.correction.resolution import Correction
+from phylorec.correction.sample import Sample
+from phylorec.correction.stars import open_polytomies
+from phylorec.correction.tables import require_exact_sums, table_size
+from phylorec.errors import InputError, OptionError, counted
+from phylorec.limits import require_memory
+from phylorec.models.costs import in_units
+from phylorec.models.rooting import best_rooted
+from phylorec.trees.arrange import carried, tidied
+from phylorec.trees.genes import GeneTree
+from phylorec.trees.tree import Tree, subtree_ends
+
+
+def burned(burn_in: float, num_trees: int) -> int:
+    """How many trees to skip at the start of a sample. A burn-in under 1 is a share of the trees."""
+    if not isinstance(burn_in, int | float) or not 0 <= burn_in < math.inf or (burn_in > 1 and burn_in % 1):
+        raise OptionError(f"the burn-in must be a share under 1 or a whole number of trees, not {burn_in!r}")
+    skipped = min(int(burn_in * num_trees + 1e-9), num_trees - 1) if burn_in < 1 else int(burn_in)
+    if skipped >= num_trees:
+        raise InputError(f"a burn-in of {skipped:,} leaves nothing of a sample of {counted(num_trees, 'tree')}")
+    return max(skipped, 0)
+
+
+def amalgamated(
+    recurrence: Recurrence, trees: Iterable[Tree], state_of: Callable[[str], int], weight: float = 0, skipped: int = 0
+) -> Correction:
+    """The cheapest tree, with the frequencies of its branches as supports and their mean lengths as lengths.
+
+    ``state_of`` is asked once for each gene. ``skipped`` trees came before these in the file, for messages.
+    """
+    units = in_units(weight, "clade weight")
+    rest = iter(trees)
+    first = next(rest, None)
+    if first is None:
+        raise InputError("the sample has no trees")
+    sample = Sample(first, skipped + 1)
+    for tree in itertools.chain([first], rest):
+        sample.add(tree)
+    states = [state_of(name) for name in sample.names]
+    messages = open_polytomies(recurrence, sample, states)
+    parent, clades = _cheapest(recurrence, sample, states, units)
+    genes, best_roots = best_rooted(recurrence, _labelled(sample, states, parent, clades), True)
+    new = frozenset([node for node, support in enumerate(genes.tree.supports) if support == "0"])
+    return Correction(genes, new, best_roots, messages)
+
+
+def _cheapest(recurrence: Recurrence, sample: Sample, states: list[int], units: int) -> tuple[Any, list[int]]:
+    """The parent and the clade of each node. Clades are ranked by their genes alone, which settles all ties."""
+    masks = sample.masks
+    ranked = sorted([(masks[clade].bit_count(), masks[clade], clade) for clade in range(1, len(masks))])
+    sizes = Counter([size for size, _, _ in ranked])
+    require_memory(sum([n * table_size(recurrence, size) for size, n in sizes.items()]), "the sample's tables of costs")
+    rank = [0] * len(masks)
+    for number, (_, _, clade) in enumerate(ranked):
+        rank[clade] = number
+    splits = sorted([(rank[c], -w, min(rank[a], rank[b]), max(rank[a], rank[b])) for c, a, b, w in sample.splits()])
+    if units and splits:
+        rarest = min([-split[1] for split in splits])
+        require_exact_sums(recurrence, len(states), units * math.log(sample.weight(2) / rarest))
+    else:
+        require_exact_sums(recurrence, len(states))
+
+    clades: Clades = Clades(len(ranked), len(splits))
+    i: cython.int
+    whole: cython.int
+    for i in range(len(splits)):
+        whole, weight, clades.left[i], clades.right[i] = splits[i]
+        clades.start[whole + 1] = i + 1
+        if units:
+            # Rounding each logarithm on its own keeps the sum exactly the same for every root.
+            total = sample.weight(ranked[whole][2])
+            clades.penalty[i] = round(units * math.log(total)) - round(units * math.log(-weight))
+    for i in range(clades.count):
+        clades.size[i] = ranked[i][0]
+    tables: list[Any] = [leaf_table(recurrence, state) for state in states]
+    tables += [None] * (clades.count - len(states))
+    clades.fill(recurrence, tables, cython.NULL)
+    top: Subtree = clades.subtree(tables, clades.count - 1)
+    settle(top, Path(recurrence, top.table))
+    parent, labels = top.flattened()
+    return parent, [ranked[label][2] for label in labels]
+
+
+def _labelled(sample: Sample, states: list[int], parent: Any, clades: list[int]) -> GeneTree:
+    size = len(clades)
+    end = subtree_ends(parent)
+    names, supports, species = [""] * size, [""] * size, array("i", [-1]) * size
+    lengths = array("d", [math.nan]) * size
+    unseen = math.nan if math.isnan(sample.mean_length(clades[size - 1])) else 0.0
+    for node, clade in enumerate(clades):
+        count = sample.masks[clade].bit_count()
+        if count == 1:
+            gene = sample.masks[clade].bit_length() - 1
+            names[node], species[node] = sample.names[gene], states[gene]
+        elif count < len(states) - 1:
+            supports[node] = f"{sample.frequency(clade):.4g}"
+        if node > 0:
+            length = sample.mean_length(clade) if sample.frequency(clade) else unseen
+            lengths[node] = length / 2 if parent[node] == 0 else length
+    tree, origin = tidied(Tree(parent, end, names, lengths, supports, True))
+    return GeneTree(tree, carried(species, origin))

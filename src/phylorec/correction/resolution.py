@@ -1,0 +1,63 @@
+"""Resolves the polytomies and weak branches of one gene tree, together with its root."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from phylorec.correction.original import Original
+from phylorec.correction.search import Search
+from phylorec.correction.tables import require_exact_sums
+from phylorec.models.recurrence import Recurrence
+from phylorec.models.rooting import best_rooted
+from phylorec.trees.arrange import first_polytomy
+from phylorec.trees.genes import GeneTree
+
+
+class Correction(NamedTuple):
+    """The gene tree to reconcile in place of an uncertain one."""
+
+    genes: GeneTree
+    """Binary, rooted and in canonical order."""
+    new: frozenset[int]
+    """The nodes under the branches that the input does not have."""
+    best_roots: int | None
+    """How many branches of this tree tie as its best root; ``None`` if the root was not searched."""
+    messages: tuple[str, ...]
+
+
+def resolved(recurrence: Recurrence, genes: GeneTree, weak: Mapping[int, float], search_root: bool) -> Correction:
+    """The cheapest binary tree that has every branch of ``genes`` but perhaps the weak ones.
+
+    ``weak`` maps the node under each weak branch to its support, as ``weak_branches`` does. Among equal costs,
+    the better supported branches of a region stay first.
+    """
+    tree = genes.tree
+    if not weak and first_polytomy(tree, 3 if search_root else 2) < 0:
+        if not search_root:
+            return Correction(genes, frozenset(), None, ())
+        genes, best_roots = best_rooted(recurrence, genes, tree.is_unrooted() or tree.num_nodes % 2 == 0)
+        return Correction(genes, frozenset(), best_roots, ())
+    if genes.num_genes < 3:
+        return resolved(recurrence, genes, {}, search_root)
+
+    require_exact_sums(recurrence, genes.num_genes)
+    original = Original(genes, weak, search_root)
+    binary, too_large = Search(recurrence, original).run()
+    messages = (_heuristic_message(too_large),) if too_large else ()
+    genes = original.bare(binary)
+    if not search_root:
+        return Correction(*original.labelled(genes), None, messages)
+    given = original.given_root(binary)
+    if given is not None:
+        genes = genes.rerooted(given)
+    genes, best_roots = best_rooted(recurrence, original.labelled(genes)[0], given is None)
+    return Correction(*original.labelled(genes), best_roots, messages)
+
+
+def _heuristic_message(sizes: list[int]) -> str:
+    if len(sizes) == 1:
+        subject = f"a polytomy or weak region of {sizes[0]:,} children was"
+    else:
+        subject = f"{len(sizes):,} polytomies or weak regions of up to {max(sizes):,} children were"
+    return f"{subject} resolved by a heuristic, so a cheaper gene tree may exist"

@@ -1,0 +1,87 @@
+"""Arithmetic on tables of costs, whatever their model.
+
+Tables of the same genes have the same layout. The table of "either subtree" is their minimum, entry by entry,
+and ``join`` distributes over it. A table's entries are its ``costs``, followed by its ``least``.
+"""
+
+import cython
+from cython.cimports.libc.string import memcpy
+from cython.cimports.phylorec.models.infinity import NEVER
+from cython.cimports.phylorec.models.recurrence import Recurrence, Table, new_table
+
+from phylorec.errors import LimitError
+
+
+def table_size(recurrence: Recurrence, num_genes: cython.int) -> float:
+    """At most how many bytes the table of so many genes takes."""
+    return recurrence.table_bytes(num_genes)
+
+
+def require_exact_sums(recurrence: Recurrence, num_genes: int, penalty: float = 0) -> None:
+    """Refuse costs that could overflow in some tree of these genes, with at most this penalty on a node."""
+    steps = 2.0 * (recurrence.species.height + 1)
+    if 2 * num_genes * (recurrence.dearest + penalty + recurrence.loss * steps) > NEVER / 2.0:
+        raise LimitError("the costs are too large to add up exactly for trees of this size; scale them down")
+
+
+@cython.cfunc
+def leaf_table(recurrence: Recurrence, state: cython.int) -> Table:
+    """Shared by all genes in that state, so never to be changed."""
+    if recurrence.leaves[state] is None:
+        recurrence.leaves[state] = recurrence.leaf(state)
+    table: Table = recurrence.leaves[state]
+    return table
+
+
+@cython.cfunc
+def joined(recurrence: Recurrence, first: Table, second: Table, penalty: cython.longlong) -> Table:
+    """A new table for the parent of two subtrees."""
+    table: Table = recurrence.join(first, second)
+    i: cython.Py_ssize_t
+    if penalty:
+        for i in range(table.num_costs):
+            table.costs[i] = min(table.costs[i] + penalty, NEVER)
+        table.least = min(table.least + penalty, NEVER)
+    return table
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def lower(table: Table, other: Table) -> cython.void:
+    """Make ``table`` stand for either subtree."""
+    mine: cython.p_longlong = table.costs
+    theirs: cython.p_longlong = other.costs
+    i: cython.Py_ssize_t
+    for i in range(table.num_costs):
+        mine[i] = min(mine[i], theirs[i])
+    table.least = min(table.least, other.least)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def entry(table: Table, place: cython.Py_ssize_t) -> cython.longlong:
+    return table.costs[place] if place < table.num_costs else table.least
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def compared(table: Table, other: Table) -> cython.int:
+    """-1 if ``table`` is nowhere dearer than ``other``, 1 if it is dearer wherever it is finite, and else 0."""
+    dearer: cython.bint = table.least > other.least
+    i: cython.Py_ssize_t
+    for i in range(table.num_costs):
+        if (table.costs[i] > other.costs[i]) != dearer and (not dearer or table.costs[i] < NEVER):
+            return 0
+    return 1 if dearer else -1
+
+
+@cython.cfunc
+def masked(table: Table, start: cython.Py_ssize_t, stop: cython.Py_ssize_t) -> Table:
+    """A copy in which only the entries from ``start`` up to ``stop`` are finite."""
+    copy: Table = new_table(table.num_costs, table.size)
+    memcpy(copy.states, table.states, 4 * (table.size + 1))
+    i: cython.Py_ssize_t
+    for i in range(table.num_costs):
+        copy.costs[i] = table.costs[i] if start <= i < stop else NEVER
+    copy.least = table.least if stop > table.num_costs else NEVER
+    return copy

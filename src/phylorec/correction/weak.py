@@ -1,0 +1,60 @@
+"""Decides which branches of a gene tree may be rearranged."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from phylorec.correction.original import whole_length
+from phylorec.errors import OptionError
+from phylorec.trees.tree import Tree
+
+_ROUNDING = 1e-9
+
+
+def support_threshold(min_support: float) -> float:
+    """A threshold from 0 to 1. One above 1 is a percentage."""
+    if not isinstance(min_support, int | float) or not 0 <= min_support <= 100:
+        raise OptionError(f"the minimum support must be from 0 to 1, or a percentage up to 100, not {min_support!r}")
+    return min_support / 100 if min_support > 1 else min_support
+
+
+def length_threshold(min_length: float) -> float:
+    if not isinstance(min_length, int | float) or not 0 <= min_length < math.inf:
+        raise OptionError(f"the minimum branch length must be a number of 0 or more, not {min_length!r}")
+    return min_length
+
+
+def weak_branches(
+    tree: Tree,
+    supports: Sequence[float],
+    *,
+    min_support: float | None = None,
+    min_length: float | None = None,
+    search_root: bool,
+) -> dict[int, float]:
+    """The nodes under the inner branches that fall short of a threshold, each with how much speaks for it.
+
+    ``supports`` has a value from 0 to 1, or NaN, for each node. In a tree that has supports, a branch without one
+    has support 0; in a tree that has none, the longer branch counts as the better supported. If the root is to
+    be searched, the two branches at a binary root are one.
+    """
+    least_support = 0 if min_support is None else support_threshold(min_support) - _ROUNDING
+    least_length = -math.inf if min_length is None else length_threshold(min_length)
+    inner = [node for node in range(1, tree.num_nodes) if not tree.is_leaf(node)]
+    supported = not all(math.isnan(supports[node]) for node in inner)
+    values = {node: (_or_zero(supports[node]), tree.lengths[node]) for node in inner}
+    tops = list(tree.children(0))
+    if search_root and len(tops) == 2:
+        first, second = values.pop(tops[0], None), values.pop(tops[1], None)
+        if first and second:
+            values[tops[0]] = values[tops[1]] = max(first[0], second[0]), whole_length(first[1], second[1])
+    return {
+        node: support if supported else _or_zero(length)
+        for node, (support, length) in values.items()
+        if (supported and support < least_support) or length < least_length
+    }
+
+
+def _or_zero(value: float) -> float:
+    return 0 if math.isnan(value) else value

@@ -1,0 +1,1 @@
+from phylorec.correction.descent import *
