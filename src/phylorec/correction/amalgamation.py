@@ -14,13 +14,12 @@ from typing import Any
 import cython
 from cython.cimports.phylorec.correction.clades import Clades
 from cython.cimports.phylorec.correction.descent import Path, Subtree, settle
-from cython.cimports.phylorec.correction.tables import leaf_table
 from cython.cimports.phylorec.models.recurrence import Recurrence
 
 from phylorec.correction.resolution import Correction
 from phylorec.correction.sample import Sample
 from phylorec.correction.stars import open_polytomies
-from phylorec.correction.tables import require_exact_sums, table_size
+from phylorec.correction.tables import leaf_tables, require_exact_sums, table_size
 from phylorec.errors import InputError, OptionError, counted
 from phylorec.limits import require_memory
 from phylorec.models.costs import in_units
@@ -91,7 +90,7 @@ def _cheapest(recurrence: Recurrence, sample: Sample, states: list[int], units: 
             clades.penalty[i] = round(units * math.log(total)) - round(units * math.log(-weight))
     for i in range(clades.count):
         clades.size[i] = ranked[i][0]
-    tables: list[Any] = [leaf_table(recurrence, state) for state in states]
+    tables: list[Any] = leaf_tables(recurrence, states)
     tables += [None] * (clades.count - len(states))
     clades.fill(recurrence, tables, cython.NULL)
     top: Subtree = clades.subtree(tables, clades.count - 1)

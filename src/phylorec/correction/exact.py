@@ -4,19 +4,17 @@ from typing import Any
 
 import cython
 from cython.cimports.phylorec.correction.descent import Path, Subtree, fork, settle, tip
-from cython.cimports.phylorec.correction.tables import leaf_table
 from cython.cimports.phylorec.models.recurrence import Recurrence, Table
 
 from phylorec.correction.draft import FIRM, NEW, Draft, Region, arranged, regions_of
 from phylorec.correction.subsets import Polytomy, views
+from phylorec.correction.tables import leaf_tables
 
 
 def cheapest(recurrence: Recurrence, draft: Draft, unrooted: bool) -> tuple[int, Draft]:
     """The least cost, and a binary tree that has it, all firm. If ``unrooted``, the root is in the top region."""
-    nodes: list[Any] = [None] * len(draft.parent)
-    for node, gene in enumerate(draft.genes):
-        if gene >= 0:
-            nodes[node] = tip(leaf_table(recurrence, draft.states[gene]), gene)
+    leaves = leaf_tables(recurrence, draft.states)
+    nodes: list[Any] = [tip(leaves[gene], gene) if gene >= 0 else None for gene in draft.genes]
     for region in reversed(regions_of(draft)):
         children = region.children
         if len(children) == 2:
@@ -39,7 +37,8 @@ def cheapest_tops(recurrence: Recurrence, draft: Draft) -> list[int]:
     regions = regions_of(draft)
     if len(regions) == 1:
         return [0]
-    down: list[Any] = [leaf_table(recurrence, draft.states[gene]) if gene >= 0 else None for gene in draft.genes]
+    leaves = leaf_tables(recurrence, draft.states)
+    down: list[Any] = [leaves[gene] if gene >= 0 else None for gene in draft.genes]
     for region in regions[:0:-1]:
         down[region.top] = views(recurrence, region.counts(False), [down[kind[0]] for kind in region.kinds])[0]
     up: dict[int, Any] = {}

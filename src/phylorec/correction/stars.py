@@ -14,7 +14,7 @@ from phylorec.correction.sample import Sample
 from phylorec.errors import counted
 from phylorec.models.recurrence import Recurrence
 
-_MOST_NEIGHBOURS = 13
+_MOST_NEIGHBOURS = 12
 _MOST_FORKS = 300_000
 """For all the polytomies of a sample that are opened in full. Those with four neighbours always are."""
 

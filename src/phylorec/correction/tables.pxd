@@ -1,7 +1,6 @@
 from phylorec.models.recurrence cimport Recurrence, Table
 
 
-cdef Table leaf_table(Recurrence recurrence, int state)
 cdef Table joined(Recurrence recurrence, Table first, Table second, long long penalty)
 cdef void lower(Table table, Table other) noexcept
 cdef long long entry(Table table, Py_ssize_t place) noexcept

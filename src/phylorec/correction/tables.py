@@ -4,6 +4,9 @@ Tables of the same genes have the same layout. The table of "either subtree" is 
 and ``join`` distributes over it. A table's entries are its ``costs``, followed by its ``least``.
 """
 
+from collections.abc import Sequence
+from typing import Any
+
 import cython
 from cython.cimports.libc.string import memcpy
 from cython.cimports.phylorec.models.infinity import NEVER
@@ -24,13 +27,14 @@ def require_exact_sums(recurrence: Recurrence, num_genes: int, penalty: float = 
         raise LimitError("the costs are too large to add up exactly for trees of this size; scale them down")
 
 
-@cython.cfunc
-def leaf_table(recurrence: Recurrence, state: cython.int) -> Table:
-    """Shared by all genes in that state, so never to be changed."""
-    if recurrence.leaves[state] is None:
-        recurrence.leaves[state] = recurrence.leaf(state)
-    table: Table = recurrence.leaves[state]
-    return table
+def leaf_tables(recurrence: Recurrence, states: Sequence[int]) -> list[Any]:
+    """The table of each gene, not to be changed. They are kept for later families unless they are large."""
+    small = recurrence.table_bytes(1) * len(recurrence.leaves) < 1e8
+    leaves: list[Any] = recurrence.leaves if small else list(recurrence.leaves)
+    for state in states:
+        if leaves[state] is None:
+            leaves[state] = recurrence.leaf(state)
+    return [leaves[state] for state in states]
 
 
 @cython.cfunc
