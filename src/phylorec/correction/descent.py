@@ -18,7 +18,7 @@ from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.phylorec.correction.tables import compared, entry, joined, masked
 from cython.cimports.phylorec.models.recurrence import Recurrence, Table
 
-_LONGEST_WALK = cython.declare(cython.int, 24)
+_LONGEST_WALK = cython.declare(cython.int, 64)
 _MOST_GOALS = cython.declare(cython.int, 32)
 
 
