@@ -12,7 +12,11 @@ MAX_LABEL = 10_000
 """Characters in the name of one gene or species."""
 
 MAX_INPUT_BYTES = 2**31 - 1
-"""Bytes in one input file."""
+"""Bytes in one input file, before and after decompression."""
+
+MAX_EXPANSION = 500
+FREE_EXPANSION_BYTES = 2**28
+"""A compressed file may grow to this size, and past it to ``MAX_EXPANSION`` times its own."""
 
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 

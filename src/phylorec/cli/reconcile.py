@@ -5,25 +5,17 @@ from __future__ import annotations
 import argparse
 import sys
 
+from phylorec.cli.inputs import add_input_arguments, input_keywords, print_note
 from phylorec.cli.models import add_model_arguments, chosen_model
 from phylorec.runs.run import reconcile_files
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("species", metavar="SPECIES", help="the rooted species tree")
-    parser.add_argument("genes", metavar="GENES", nargs="+", help="gene trees: files, folders, or - for standard input")
+    add_input_arguments(parser)
     parser.add_argument("-o", "--output", metavar="DIR", required=True, help="the results folder")
     parser.add_argument("--force", action="store_true", help="replace phylorec's files in a folder that is not empty")
     parser.add_argument("-j", "--jobs", metavar="N", type=int, help="worker processes (default: all usable cores)")
     add_model_arguments(parser)
-
-    trees = parser.add_argument_group("gene trees")
-    trees.add_argument(
-        "--root",
-        choices=("auto", "keep", "best"),
-        default="auto",
-        help="find the cheapest root of unrooted trees (auto, the default), of none (keep) or of all (best)",
-    )
 
     histories = parser.add_argument_group("histories to write")
     histories.add_argument(
@@ -52,6 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
         jobs=arguments.jobs,
         force=arguments.force,
         progress=sys.stderr.isatty(),
+        on_note=print_note,
+        **input_keywords(arguments),
     )
     for family, message in summary.failures:
         print(f"phylorec: family {family} failed: {message}", file=sys.stderr)

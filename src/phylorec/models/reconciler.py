@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from array import array
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 from phylorec.errors import InputError, LimitError, OptionError
 from phylorec.histories.optima import Optima
@@ -11,8 +12,8 @@ from phylorec.models.reconciliation import Reconciliation
 from phylorec.models.rooting import best_rooted
 from phylorec.models.settings import Model
 from phylorec.readers.family import GeneFamily
-from phylorec.trees.genes import prepared, require_binary
-from phylorec.trees.matching import Matcher
+from phylorec.trees.genes import GeneTree, prepared, require_binary
+from phylorec.trees.matching import Match, Matcher, Matching
 from phylorec.trees.species import SpeciesTree
 from phylorec.trees.tree import Tree
 
@@ -25,6 +26,7 @@ class Method:
 
     model: Model
     root: Root = "auto"
+    matching: Matching | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, Model):
@@ -33,19 +35,55 @@ class Method:
             raise OptionError(f"root must be 'auto', 'keep' or 'best', not {self.root!r}")
 
 
+class Ready(NamedTuple):
+    """A gene tree that the model can take."""
+
+    genes: GeneTree
+    match: Match
+    notes: list[str]
+    unrooted: bool
+    search: bool
+    """Whether its best root is to be found."""
+
+
+def ready(tree: Tree, matcher: Matcher | None, method: Method, place: str) -> Ready:
+    """Match a tree and check its shape; an error tells of faults in both. With no matcher, only the shape counts."""
+    unrooted = tree.is_unrooted()
+    search = method.root == "best" or (method.root == "auto" and unrooted)
+    faults = []
+    match = None
+    try:
+        match = matcher.match(tree) if matcher else None
+    except InputError as error:
+        faults.append(str(error))
+    match = match or Match(array("i", [0]) * tree.num_nodes, "")
+    genes, notes = prepared(tree, match)
+    try:
+        require_binary(genes, unrooted=search)
+    except InputError as error:
+        faults.insert(0, str(error))
+    if faults:
+        raise InputError(f"{place}: {'. Also, '.join(faults)}")
+    return Ready(genes, match, notes, unrooted, search)
+
+
 class Reconciler:
     """Reconciles families with one species tree by one method. One thread uses it at a time."""
 
     def __init__(self, species: SpeciesTree, method: Method) -> None:
         self.species = species
         self.method = method
-        self._matcher = Matcher(species)
+        self._matcher = Matcher(species, method.matching)
         self._recurrence = method.model._recurrence(species)
 
     def reconcile(self, family: GeneFamily) -> Reconciliation:
-        tree = family._load()
+        return self.reconcile_matched(family)[0]
+
+    def reconcile_matched(self, family: GeneFamily) -> tuple[Reconciliation, Match]:
+        """Also how the genes were matched, and which were dropped."""
+        found = ready(family._load(), self._matcher, self.method, family.place)
         try:
-            return self._reconcile(family, tree)
+            return self._reconcile(family, found), found.match
         except (InputError, LimitError) as error:
             if isinstance(error, LimitError):
                 self._renew()
@@ -58,13 +96,8 @@ class Reconciler:
         """A kernel that was stopped halfway leaves its scratch space in disorder."""
         self._recurrence = self.method.model._recurrence(self.species)
 
-    def _reconcile(self, family: GeneFamily, tree: Tree) -> Reconciliation:
-        root = self.method.root
-        unrooted = tree.is_unrooted()
-        search = root == "best" or (root == "auto" and unrooted)
-        match = self._matcher.match(tree)
-        genes, notes = prepared(tree, match)
-        require_binary(genes, unrooted=search)
+    def _reconcile(self, family: GeneFamily, found: Ready) -> Reconciliation:
+        genes, match, notes, unrooted, search = found
         best_roots = None
         if search:
             three_way = len(genes.species) % 2 == 0

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from phylorec.errors import InputError, LimitError
 from phylorec.readers.newick import NewickError, parse_newick
 from phylorec.trees.tree import Tree
 
-_ROOTING_COMMENTS = {"&R": True, "&U": False}
+_CHARACTERS_A_NODE = 10
 
 
 class GeneFamily:
@@ -16,40 +18,95 @@ class GeneFamily:
     does not end the loop over the other families.
     """
 
-    __slots__ = ("_column", "_fault", "_file", "_line", "_notes", "_text", "name")
+    __slots__ = ("_column", "_fault", "_file", "_line", "_notes", "_steps", "_text", "_tree", "name")
 
-    def __init__(self, name: str, text: str, file: str, line: int = 1, column: int = 1, fault: str = "") -> None:
+    def __init__(
+        self,
+        name: str,
+        text: str,
+        file: str,
+        line: int = 1,
+        column: int = 1,
+        fault: str | InputError | LimitError = "",
+        tree: Tree | None = None,
+    ) -> None:
+        """A family has the Newick ``text``, or a ``tree`` from another format, or a ``fault`` to report."""
         self.name = name
         self._text = text
+        self._tree = tree
         self._file = file
         self._line = line
         self._column = column
-        self._fault = fault
+        self._fault = InputError(fault) if fault and isinstance(fault, str) else fault
         self._notes: tuple[str, ...] = ()
+        self._steps: tuple[Callable[[Tree], Tree], ...] = ()
+        """What is still to be done to the parsed tree, such as a Nexus translation. Each can be pickled."""
 
     @property
     def place(self) -> str:
         """The file and line where the tree starts."""
-        return f"{self._file}, line {self._line}"
+        return f"{self._file}, line {self._line}" if self._line else self._file
 
     def __repr__(self) -> str:
         return f"<GeneFamily {self.name!r} at {self.place}>"
 
+    @property
+    def _size(self) -> int:
+        """About the characters of the tree as Newick."""
+        return _CHARACTERS_A_NODE * self._tree.num_nodes if self._tree else len(self._text)
+
     def _load(self) -> Tree:
-        if self._fault:
-            raise InputError(self._fault)
+        if isinstance(self._fault, Exception):
+            raise type(self._fault)(str(self._fault))
         try:
-            tree, comments = parse_newick(self._text)
+            tree = self._tree or self._parsed()
+            for step in self._steps:
+                tree = step(tree)
         except NewickError as error:
             raise InputError(f"{self._place_of(error.offset)}: {error.cause}") from None
-        except LimitError as error:
-            raise LimitError(f"{self.place}: {error}") from None
-        for node, comment in comments:
-            if node < 0 and comment.upper() in _ROOTING_COMMENTS:
-                tree = tree._replace(rooted=_ROOTING_COMMENTS[comment.upper()])
+        except (InputError, LimitError) as error:
+            raise type(error)(f"{self.place}: {error}") from None
+        return tree
+
+    def _parsed(self) -> Tree:
+        text = self._text
+        try:
+            tree, comments = parse_newick(text)
+        except NewickError:
+            from phylorec.readers.wrapping import is_hard_wrapped, parse_wrapped
+
+            if not is_hard_wrapped(text, self._column):
+                raise
+            tree, comments = parse_wrapped(text)
+        if comments or "'" in text or '"' in text or "*" in text:
+            from phylorec.readers.dialects import annotated, with_split_labels, without_losses
+
+            tree = without_losses(annotated(with_split_labels(tree), comments))
         return tree
 
     def _place_of(self, offset: int) -> str:
         breaks = self._text.count("\n", 0, offset)
         column = offset - self._text.rfind("\n", 0, offset) if breaks else self._column + offset
         return f"{self._file}, line {self._line + breaks}, column {column}"
+
+
+class Places:
+    """The line and column of offsets in a text, asked for in increasing order."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self._offset, self._line, self._column = 0, 1, 1
+
+    def of(self, offset: int) -> tuple[int, int]:
+        if breaks := self._text.count("\n", self._offset, offset):
+            self._line += breaks
+            self._column = offset - self._text.rfind("\n", self._offset, offset)
+        else:
+            self._column += offset - self._offset
+        self._offset = offset
+        return self._line, self._column
+
+
+def numbered(name: str, number: int, count: int) -> str:
+    """The name of a tree that has none of its own, among the ``count`` in a file called ``name``."""
+    return f"{name}_{number}" if count > 1 else name

@@ -2,11 +2,11 @@
 
     tree    = node [";"]
     node    = ["(" node {"," node} ")"] [label] [":" length]
-    label   = "'" any text, with '' for an apostrophe "'"  |  any text without ( ) [ ] , : ;
+    label   = any text in single or double quotes, with that quote doubled  |  any text without ( ) [ ] , : ;
 
 Comments in square brackets may stand anywhere outside a label and may nest. White space around a label is
 dropped; spaces and underscores inside it are kept as they are. A label on an inner node that is a number,
-or numbers joined by slashes, is a support.
+or numbers joined by slashes, is a support. ``dialects`` gives the comments their meaning.
 """
 
 from typing import Any
@@ -17,7 +17,7 @@ from cython.cimports.phylorec.memory.arena import ints_of, new_ints, new_reals, 
 
 from phylorec.errors import LimitError, quoted
 from phylorec.limits import MAX_LABEL, MAX_NODES
-from phylorec.trees.tree import Tree
+from phylorec.trees.tree import GAPPED, ONLY_CHILD, ONLY_NAME, Tree
 
 
 class NewickError(Exception):
@@ -42,6 +42,10 @@ class _Parser:
     size: cython.Py_ssize_t
     at: cython.Py_ssize_t
     comments: list[tuple[int, str]]
+    bare: cython.bint
+    """The last label had no quotes."""
+    gapped: cython.bint
+    """The last label had no quotes, and white space inside."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -52,7 +56,8 @@ class _Parser:
     @cython.cfunc
     def parse(self) -> Any:
         capacity: cython.Py_ssize_t = min(self.text.count("(") + self.text.count(",") + 1, MAX_NODES)
-        tree = Tree(new_ints(capacity), new_ints(capacity), [], new_reals(capacity), [])
+        tags: dict[int, dict[str, str]] = {}
+        tree = Tree(new_ints(capacity), new_ints(capacity), [], new_reals(capacity), [], None, tags)
         parent: cython.p_int = ints_of(tree.parent)
         end: cython.p_int = ints_of(tree.end)
         lengths: cython.p_double = reals_of(tree.lengths)
@@ -60,6 +65,8 @@ class _Parser:
         supports: list[str] = tree.supports
         count: cython.int = 0
         node: cython.int = -1
+        inner_names: cython.int = 0
+        last_named: cython.int = 0
         ahead: cython.Py_UCS4 = self.peek(-1)
         if self.at == self.size or ahead == ";":
             raise NewickError(self.at, "there is no tree")
@@ -78,6 +85,8 @@ class _Parser:
             names[node] = self.label()
             if not names[node]:
                 raise NewickError(self.at, self.unexpected("the name of a leaf"))
+            if self.gapped:
+                tags[node] = {GAPPED: names[node]}
             while True:
                 # The node ends here, and with each ")" its parent does.
                 end[node] = count
@@ -86,19 +95,26 @@ class _Parser:
                 node = parent[node]
                 if ahead != ")" or node < 0:
                     break
+                if end[node + 1] == count and self.bare and names[node + 1]:
+                    tags.setdefault(node + 1, {})[ONLY_CHILD] = ""
                 self.at += 1
                 self.peek(node)
                 label: str = self.label()
-                if _is_support(label):
+                if is_support(label):
                     supports[node] = label
-                else:
+                elif label:
                     names[node] = label
+                    inner_names += node > 0
+                    if self.bare and node > 0:
+                        last_named = node
             if node < 0:
                 break
             if ahead != ",":
                 raise NewickError(self.at, self.unexpected("',' or ')'"))
             self.at += 1
         self.finish()
+        if inner_names == 1 and last_named > 0:
+            tags.setdefault(last_named, {})[ONLY_NAME] = ""
         if count < capacity:
             for column in (tree.parent, tree.end, tree.lengths):
                 del column[count:]
@@ -147,7 +163,9 @@ class _Parser:
     @cython.cfunc
     def label(self) -> str:
         start: cython.Py_ssize_t = self.at
-        label: str = self.quoted() if start < self.size and self.text[start] == "'" else self.word()
+        self.bare = start == self.size or self.text[start] not in "'\""
+        self.gapped = False
+        label: str = self.word() if self.bare else self.quoted(self.text[start])
         if self.at - start > 1000 and len(label) > MAX_LABEL:
             raise NewickError(start, f"a name is longer than {MAX_LABEL:,} characters")
         return label
@@ -162,18 +180,21 @@ class _Parser:
                 break
             self.at += 1
             if not character.isspace():
+                if stop < self.at - 1:
+                    self.gapped = True
                 stop = self.at
         return self.text[start:stop]
 
     @cython.cfunc
-    def quoted(self) -> str:
+    def quoted(self, quote: cython.Py_UCS4) -> str:
         start: cython.Py_ssize_t = self.at
         self.at += 1
         while self.at < self.size and self.text[self.at] >= " ":
             self.at += 1
-            if self.text[self.at - 1] == "'":
-                if self.at == self.size or self.text[self.at] != "'":
-                    return self.text[start + 1 : self.at - 1].replace("''", "'")
+            if self.text[self.at - 1] == quote:
+                if self.at == self.size or self.text[self.at] != quote:
+                    mark: str = self.text[start : start + 1]
+                    return self.text[start + 1 : self.at - 1].replace(mark + mark, mark)
                 self.at += 1
         raise NewickError(start, "this quote is not closed on its line")
 
@@ -199,16 +220,25 @@ class _Parser:
     def unexpected(self, wanted: str) -> str:
         if self.at == self.size or self.text[self.at] == ";":
             return f"the tree ends where {wanted} should follow; it may be cut short, or lack a ')'"
-        return f"expected {wanted}, but found {quoted(self.text[self.at : self.at + 20])}"
+        found: str = f"expected {wanted}, but found {quoted(self.text[self.at : self.at + 20])}"
+        if wanted != "',' or ')'":
+            return found
+        return found + "; a comma may be missing, or a name may need quotes"
 
 
-@cython.cfunc
-def _is_support(label: str) -> cython.bint:
-    """Numbers joined by slashes."""
-    at: cython.Py_ssize_t = _number_end(label, 0)
-    while 0 < at < len(label) and label[at] == "/":
-        at = _number_end(label, at + 1)
-    return at == len(label)
+@cython.ccall
+def is_support(label: str) -> cython.bint:
+    """Numbers joined by slashes. IQ-TREE leaves a part empty where a test does not apply."""
+    at: cython.Py_ssize_t = 0
+    numbers: cython.bint = False
+    while at < len(label):
+        if label[at] != "/":
+            at = _number_end(label, at)
+            if at < 0 or (at < len(label) and label[at] != "/"):
+                return False
+            numbers = True
+        at += 1
+    return numbers
 
 
 @cython.cfunc

@@ -1,114 +1,314 @@
-"""From files, folders and strings to species trees and gene families."""
+"""From files, folders, strings and other libraries' trees to species trees and gene families."""
 
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
-from phylorec.errors import InputError, quoted
-from phylorec.readers.family import GeneFamily
-from phylorec.readers.files import Document, FilePath, list_files, read_document, shown, stem
-from phylorec.readers.splitting import split_trees
+from phylorec.errors import InputError, LimitError, OptionError, quoted
+from phylorec.readers.family import GeneFamily, numbered
+from phylorec.readers.files import (
+    STANDARD_INPUT,
+    Document,
+    FilePath,
+    read_document,
+    require_encoding,
+    shown,
+    stem,
+    with_plain_lines,
+)
+from phylorec.readers.formats import format_of
+from phylorec.readers.lists import named_trees, notung_species_tree, plain_trees
 from phylorec.trees.species import SpeciesTree
 
-_NAMED_TREE = re.compile(r"^[^\t\n(\[][^\t\n]*\t[ \t]*[(\[]|^[^\t\n(),]+\t[^\t\n(),]+;", re.MULTILINE)
-_BLANK = re.compile(r"\s*")
+ForeignTree: TypeAlias = Any
+"""A tree of ETE, DendroPy or Biopython."""
 
 
-def read_species_tree(source: FilePath) -> SpeciesTree:
-    """Read a rooted species tree from a file, or from a string of Newick."""
-    return species_tree_in(_as_document(source, "the species tree"))
+class AfterSpecies(NamedTuple):
+    """The gene trees of a file that gave the species tree too."""
+
+    document: Document
 
 
-def read_gene_trees(*sources: FilePath) -> Iterator[GeneFamily]:
-    """Yield the gene families in files, folders, ``"-"`` (standard input) or strings of Newick.
+Source = str | Document | AfterSpecies | GeneFamily
 
-    A file holds Newick trees, or ``family<TAB>Newick`` lines. An unnamed tree takes the file's stem, with
-    ``_1``, ``_2``... if there are several. A missing file raises ``InputError`` at once; any other fault is
-    raised when its family is reconciled.
+
+class Reading(NamedTuple):
+    """The options that decide how files of gene trees are read."""
+
+    support_as_length: bool = False
+    encoding: str | None = None
+
+
+def read_species_tree(
+    source: FilePath | ForeignTree, *, outgroup: str | Sequence[str] = (), encoding: str | None = None
+) -> SpeciesTree:
+    """Read a species tree. Its ``notes`` say what had to be assumed.
+
+    Args:
+        source: A file, an OrthoFinder results folder, a string of Newick, or an ETE, DendroPy or Biopython tree.
+        outgroup: Root the tree on the branch between these species and the rest.
+        encoding: For a file that is not Unicode; Windows-1252 by default.
     """
-    inputs: list[str | Document] = []
+    require_encoding(encoding)
+    if not isinstance(source, str | os.PathLike):
+        first, *others = _foreign_families(source)
+        if others:
+            raise InputError(f"there are {len(others) + 1:,} trees where one species tree should be")
+        return SpeciesTree(first._load(), first.place, _names(outgroup))
+    return species_tree_in(_as_text(source, "the species tree") or species_document(source, encoding), outgroup)
+
+
+def read_gene_trees(
+    *sources: FilePath | ForeignTree, support_as_length: bool = False, encoding: str | None = None
+) -> Iterator[GeneFamily]:
+    """Yield the gene families in files, folders, ``"-"`` (standard input), strings or other libraries' trees.
+
+    The format is told from the content. An unnamed tree takes the file's stem, with ``_1``, ``_2``... if there
+    are several. A missing file raises ``InputError`` at once; any other fault is raised when its family is
+    reconciled.
+
+    Args:
+        sources: Also ETE, DendroPy and Biopython trees, and lists of any of these.
+        support_as_length: Each branch's length is its support, as PHYLIP's consense writes it.
+        encoding: For files that are not Unicode; Windows-1252 by default.
+    """
+    require_encoding(encoding)
+    inputs: list[Source] = []
     for source in sources:
-        inputs += [_as_document(source, "tree")] if _is_newick(source) else list_files([source])
-    return families_in(inputs, {})
+        inputs += _sources(source) if isinstance(source, str | os.PathLike) else _foreign_sources(source)
+    return families_in(inputs, {}, Reading(support_as_length, encoding))
 
 
-def species_tree_in(document: Document) -> SpeciesTree:
-    trees = list(_trees_in(document))
-    if len(trees) > 1:
-        trees[0]._load()
-        raise InputError(
-            f"{trees[1].place}: a second tree follows the species tree; "
-            "the species tree comes first on the command line, in a file of its own"
-        )
-    return SpeciesTree(trees[0]._load(), document.name)
+def list_files(sources: Iterable[FilePath], notes: list[str] | None = None, others: Collection[str] = ()) -> list[str]:
+    """Replace each folder by its files of gene trees, and note what is left out. ``others`` are no gene trees."""
+    paths = []
+    for source in [os.fspath(source) for source in sources]:
+        if source != STANDARD_INPUT and not os.path.exists(source):
+            raise InputError(f"{shown(source)}: there is no such file or folder")
+        if source == STANDARD_INPUT or not os.path.isdir(source):
+            paths.append(source)
+        else:
+            from phylorec.readers.folders import tree_files
+
+            paths += tree_files(source, [] if notes is None else notes, others)
+    return paths
 
 
-def families_in(inputs: Iterable[str | Document], checksums: dict[str, str]) -> Iterator[GeneFamily]:
+def species_document(source: FilePath, encoding: str | None = None) -> Document:
+    path = os.fspath(source)
+    if path != STANDARD_INPUT and os.path.isdir(path):
+        from phylorec.readers.folders import species_file
+
+        path = species_file(path)
+    return read_document(path, encoding)
+
+
+def species_tree_in(document: Document, outgroup: str | Sequence[str] = (), *, with_genes: bool = False) -> SpeciesTree:
+    """``with_genes`` lets gene trees follow the species tree, as in RANGER-DTL's input."""
+    notes = list(document.notes)
+    if format_of(document.text) == "generax":
+        raise InputError(f"{document.name}: a families file holds no species tree, which must come before it")
+    family = _embedded_species_tree(document)
+    if family is None:
+        trees = _trees_in(document)
+        family, second = next(trees), next(trees, None)
+        if second and with_genes:
+            notes.append(f"{document.name}: the first tree is read as the species tree, and the rest as gene trees")
+        elif second:
+            family._load()
+            if second._fault:
+                second._load()
+            raise InputError(
+                f"{second.place}: a second tree follows the species tree; the species tree comes first on the "
+                "command line. If the rest of this file is the gene trees, give no other file"
+            )
+    species = SpeciesTree(family._load(), document.name, _names(outgroup))
+    species.notes = (*notes, *[f"{document.name}: {note}" for note in family._notes], *species.notes)
+    return species
+
+
+def has_gene_trees(document: Document) -> bool:
+    """Whether a file with the species tree holds more trees."""
+    return next(_gene_trees_after_species(document), None) is not None
+
+
+def families_in(
+    inputs: Iterable[Source], checksums: dict[str, str], reading: Reading | None = None
+) -> Iterator[GeneFamily]:
     """Yield the families of each input under unique names, and note each file's checksum as it is read."""
     repeats: dict[str, int] = {}
-    for source in inputs:
-        for family in _read(source, checksums):
-            given = family.name
-            while family.name in repeats:
-                repeats[given] += 1
-                family.name = f"{given}#{repeats[given]}"
-            repeats[family.name] = 1
+    for _, families in _files(inputs, checksums, reading or Reading()):
+        for family in families:
+            given, family.name = family.name, _unique(family.name, repeats)
             if family.name != given:
                 family._notes += (f"renamed, because an earlier family is called {quoted(given)}",)
             yield family
 
 
-def _read(source: str | Document, checksums: dict[str, str]) -> Iterator[GeneFamily]:
-    if isinstance(source, str):
+def families_by_file(
+    inputs: Iterable[Source], checksums: dict[str, str], reading: Reading | None = None
+) -> Iterator[tuple[str, list[GeneFamily]]]:
+    """Yield a unique name for each file, and its trees in order. A file that cannot be read has one that fails."""
+    repeats: dict[str, int] = {}
+    for name, families in _files(inputs, checksums, reading or Reading()):
+        yield _unique(name, repeats), list(families)
+
+
+def _unique(given: str, repeats: dict[str, int]) -> str:
+    name = given
+    while name in repeats:
+        repeats[given] += 1
+        name = f"{given}#{repeats[given]}"
+    repeats[name] = 1
+    return name
+
+
+def _files(
+    inputs: Iterable[Source], checksums: dict[str, str], reading: Reading
+) -> Iterator[tuple[str, Iterable[GeneFamily]]]:
+    for source in inputs:
+        if isinstance(source, GeneFamily):
+            yield source.name, _as_asked([source], (), reading)
+            continue
+        if isinstance(source, AfterSpecies):
+            yield stem(source.document.path), _as_asked(_gene_trees_after_species(source.document), (), reading)
+            continue
+        path = source if isinstance(source, str) else source.path
         try:
-            document = read_document(source)
-        except InputError as error:
-            return iter([GeneFamily(stem(source), "", shown(source), fault=str(error))])
-        checksums[source] = document.sha256
-        return _trees_in(document)
-    return _trees_in(source)
+            document = _read(source, checksums, reading) if isinstance(source, str) else source
+            if format_of(document.text) == "generax":
+                yield from _listed_files(document, checksums, reading)
+            else:
+                yield stem(path), _as_asked(_trees_in(document), document.notes, reading)
+        except (InputError, LimitError) as error:
+            yield stem(path), [GeneFamily(stem(path), "", shown(path), fault=error)]
 
 
-def _is_newick(source: FilePath) -> bool:
-    return (
-        isinstance(source, str)
-        and (source.lstrip().startswith(("(", "[")) or source.rstrip().endswith(";"))
-        and not os.path.exists(source)
-    )
+def _read(path: str, checksums: dict[str, str], reading: Reading) -> Document:
+    document = read_document(path, reading.encoding)
+    checksums[path] = document.sha256
+    return document
 
 
-def _as_document(source: FilePath, name: str) -> Document:
-    return Document(name, str(source), "") if _is_newick(source) else read_document(os.fspath(source))
+def _as_asked(families: Iterable[GeneFamily], notes: tuple[str, ...], reading: Reading) -> Iterator[GeneFamily]:
+    for family in families:
+        family._notes += notes
+        if reading.support_as_length:
+            from phylorec.readers.dialects import lengths_as_supports
+
+            family._steps += (lengths_as_supports,)
+        yield family
+
+
+def _listed_files(
+    document: Document, checksums: dict[str, str], reading: Reading
+) -> Iterator[tuple[str, Iterable[GeneFamily]]]:
+    from phylorec.readers.generax import family_entries, located, map_step
+
+    for entry in family_entries(document):
+        try:
+            trees = _read(located(entry, "tree", document), checksums, reading)
+            families = list(_as_asked(_trees_in(trees), trees.notes, reading))
+            steps = []
+            if entry.settings.get("mapping"):
+                path = located(entry, "mapping", document)
+                if path not in checksums:
+                    _read(path, checksums, reading)
+                steps.append(map_step(path, reading.encoding))
+            for number, family in enumerate(families, 1):
+                family.name = numbered(entry.name, number, len(families))
+                family._steps += tuple(steps)
+        except (InputError, LimitError) as error:
+            families = [GeneFamily(entry.name, "", document.name, entry.line, fault=error)]
+        yield entry.name, families
 
 
 def _trees_in(document: Document) -> Iterator[GeneFamily]:
-    """At least one family, so that an empty file is reported."""
-    return _named_trees(document) if _NAMED_TREE.search(document.text, 0, 100_000) else _plain_trees(document)
+    """At least one family, so that a file without trees is reported. Faults are left in the families."""
+    kind = format_of(document.text)
+    try:
+        if kind == "newick":
+            yield from plain_trees(document)
+        elif kind == "named":
+            yield from named_trees(document)
+        elif kind == "nexus":
+            from phylorec.readers.nexus import nexus_trees
 
+            yield from nexus_trees(document)
+        elif kind == "xml":
+            from phylorec.readers.phyloxml import xml_trees
 
-def _named_trees(document: Document) -> Iterator[GeneFamily]:
-    file = document.name
-    for number, line in enumerate(document.text.split("\n"), 1):
-        name, tab, tree = line.partition("\t")
-        if not line.strip() or (line.startswith("#") and not tab):
-            continue
-        if tab and name.strip():
-            yield GeneFamily(name.strip(), tree, file, number, len(name) + 2)
+            genes, species = xml_trees(document)
+            yield from genes or species
         else:
-            fault = f"{file}, line {number}: expected a family's name, a tab and its tree"
-            yield GeneFamily(f"{stem(document.path)}_line{number}", "", file, number, fault=fault)
+            content = "sequences in FASTA format" if kind == "fasta" else "a list of families"
+            raise InputError(f"{document.name}: the file holds {content}, and no tree")
+    except InputError as error:
+        yield GeneFamily(stem(document.path), "", document.name, fault=error)
 
 
-def _plain_trees(document: Document) -> Iterator[GeneFamily]:
-    text, name = document.text, stem(document.path)
-    spans = split_trees(text) or [(0, len(text))]
-    line, column, previous = 1, 1, 0
-    for number, (start, stop) in enumerate(spans, 1):
-        blank = _BLANK.match(text, start, stop)
-        start = blank.end() if blank else start
-        breaks = text.count("\n", previous, start)
-        column = start - text.rfind("\n", previous, start) if breaks else column + start - previous
-        line, previous = line + breaks, start
-        yield GeneFamily(f"{name}_{number}" if len(spans) > 1 else name, text[start:stop], document.name, line, column)
+def _embedded_species_tree(document: Document) -> GeneFamily | None:
+    if format_of(document.text) != "xml":
+        return notung_species_tree(document)
+    if "spTree" not in document.text:
+        return None
+    from phylorec.readers.phyloxml import xml_trees
+
+    return next(iter(xml_trees(document)[1]), None)
+
+
+def _gene_trees_after_species(document: Document) -> Iterator[GeneFamily]:
+    if _embedded_species_tree(document):
+        return _trees_in(document)
+    if format_of(document.text) == "newick":
+        return plain_trees(document, skip=1)
+    trees = _trees_in(document)
+    next(trees)
+    return trees
+
+
+def _names(outgroup: str | Sequence[str] | None) -> tuple[str, ...]:
+    return (outgroup,) if isinstance(outgroup, str) else tuple(map(str, outgroup or ()))
+
+
+def _as_text(source: FilePath, name: str) -> Document | None:
+    """A string that is itself a tree, and not the name of a file."""
+    if not isinstance(source, str):
+        return None
+    text = with_plain_lines(source)
+    is_tree = text.lstrip().startswith(("(", "[", "<")) or text.rstrip().endswith(";") or "\n" in text
+    return Document(name, text, "") if is_tree and not os.path.exists(source) else None
+
+
+def _sources(source: FilePath) -> Sequence[Source]:
+    document = _as_text(source, "tree")
+    return [document] if document else list_files([source])
+
+
+def _foreign_sources(source: ForeignTree) -> list[Source]:
+    from phylorec.readers.objects import is_tree, object_family
+
+    if is_tree(source):
+        return [object_family(source, "tree")]
+    is_list = isinstance(source, Iterable) and not isinstance(source, bytes) and not hasattr(source, "read")
+    items = list(source) if is_list else [source]
+    sources: list[Source] = []
+    for number, item in enumerate(items, 1):
+        if isinstance(item, str | os.PathLike):
+            sources += _sources(item)
+        elif is_tree(item):
+            sources.append(object_family(item, numbered("tree", number, len(items))))
+        else:
+            raise OptionError(
+                f"expected a path, a string of Newick, or an ETE, DendroPy or Biopython tree, not {type(item).__name__}"
+            )
+    return sources
+
+
+def _foreign_families(source: ForeignTree) -> list[GeneFamily]:
+    if families := list(families_in(_foreign_sources(source), {})):
+        return families
+    raise InputError("there is no tree")

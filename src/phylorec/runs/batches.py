@@ -63,7 +63,7 @@ def batched(families: Iterable[GeneFamily]) -> Iterator[list[GeneFamily]]:
     characters = 0
     for family in families:
         batch.append(family)
-        characters += len(family._text)
+        characters += family._size
         if characters >= BATCH_CHARACTERS or len(batch) >= BATCH_FAMILIES:
             yield batch
             batch, characters = [], 0
@@ -133,7 +133,7 @@ class BatchRunner:
         for family in batch:
             positions = [spool.position() for spool in spools]
             try:
-                result = self._reconciler.reconcile(family)
+                result, match = self._reconciler.reconcile_matched(family)
                 row = self._write(result, *spools)
             except OSError:
                 # A full disk is the run's failure, not the family's.
@@ -144,10 +144,10 @@ class BatchRunner:
                 row = FamilyRow(family.name, "failed", message=_explained(error, family))
             else:
                 totals.add(result._optima)
-                tally.add_result(result)
+                tally.add_result(result, len(match.dropped))
                 del result
             tally.add_row(row)
-            tally.counts["characters"] += len(family._text)
+            tally.counts["characters"] += family._size
             lines.append(family_line(row, self._columns))
         parts = [("families.tsv", "".join(lines).encode()), *[part for spool in spools for part in spool.parts()]]
         return BatchOutput(parts, totals.packed(), tally)

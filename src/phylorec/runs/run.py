@@ -4,25 +4,26 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict, replace
 
 from phylorec.errors import OptionError
 from phylorec.histories.history import branch_labels
 from phylorec.histories.totals import Totals
 from phylorec.models.reconciler import Method, Reconciler, Root
 from phylorec.models.settings import DTL, Model
-from phylorec.readers.files import STANDARD_INPUT, FilePath, list_files, read_document, shown
-from phylorec.readers.sources import families_in, species_tree_in
+from phylorec.readers.files import FilePath, shown
 from phylorec.results.ambiguous import AMBIGUOUS_HEADER
 from phylorec.results.branches import species_table, transfers_table
 from phylorec.results.events import EVENTS_HEADER
 from phylorec.results.families import FamilyRow, families_header
 from phylorec.results.folder import FolderWriter
 from phylorec.runs.batches import BatchRunner, Histories, Selection, batched, is_positive
+from phylorec.runs.inputs import InputOptions, Inputs, SpeciesMap
 from phylorec.runs.progress import progress_bar
 from phylorec.runs.summary import RunSummary, Tally, summarised
 from phylorec.runs.workers import run_batches, usable_cores
+from phylorec.trees.matching import SpeciesFrom
 
 
 def reconcile_files(
@@ -32,12 +33,19 @@ def reconcile_files(
     *,
     model: Model | None = None,
     root: Root = "auto",
+    species_map: SpeciesMap = None,
+    species_from: SpeciesFrom = "auto",
+    drop_unknown: bool = False,
+    outgroup: str | Sequence[str] = (),
+    support_as_length: bool = False,
+    encoding: str | None = None,
     histories: Histories = "median",
     max_histories: int = 10_000,
     seed: int = 1,
     jobs: int | None = None,
     force: bool = False,
     progress: bool = False,
+    on_note: Callable[[str], None] | None = None,
 ) -> RunSummary:
     """Reconcile every family and write a results folder, as ``phylorec reconcile`` does.
 
@@ -45,38 +53,43 @@ def reconcile_files(
     run raises a ``PhylorecError``.
 
     Args:
-        species: The file with the species tree.
-        genes: Files or folders of gene trees; ``"-"`` is standard input.
+        species: The file with the species tree, or an OrthoFinder results folder.
+        genes: Files or folders of gene trees; ``"-"`` is standard input. With ``[]``, those in ``species``.
         output: The results folder.
         model: The events allowed and their costs; ``DTL()`` by default.
         root: ``"auto"`` finds the best root of unrooted trees only, ``"best"`` of all, ``"keep"`` of none.
+        species_map: Each gene's species, as a file or a dict; by default it comes from tags or the gene's name.
+        species_from: ``"prefix"``, ``"suffix"`` or ``"tag"``, where more than one of them fits.
+        drop_unknown: Leave out genes whose species is not in the species tree.
+        outgroup: Root the species tree on the branch between these species and the rest.
+        support_as_length: The gene trees have supports in place of lengths, as from PHYLIP's consense.
+        encoding: For files that are not Unicode; Windows-1252 by default.
         histories: ``"median"``, ``"all"``, or a number of uniform samples.
         max_histories: The most that ``"all"`` writes for one family.
         seed: Fixes the samples.
         jobs: Worker processes; all usable cores by default. The results do not depend on it.
         force: Replace phylorec's files in a folder that is not empty.
         progress: Show a progress bar on standard error.
+        on_note: Called before the work starts with each of the summary's ``notes``.
     """
     method = Method(model=DTL() if model is None else model, root=root)
     selection = Selection(histories=histories, max_histories=max_histories, seed=seed)
     if jobs is not None and not is_positive(jobs):
         raise OptionError(f"--jobs must be 1 or more, not {jobs!r}")
-    species_path = os.fspath(species)
-    paths = list_files([genes] if isinstance(genes, str | os.PathLike) else genes)
-    if not paths:
-        raise OptionError("no gene trees were given")
-    if [species_path, *paths].count(STANDARD_INPUT) > 1:
-        raise OptionError("standard input (-) can be read only once")
-    writer = FolderWriter(os.fspath(output), force=force, inputs=[species_path, *paths])
-    document = read_document(species_path)
-    species_tree = species_tree_in(document)
+    options = InputOptions(species_map, species_from, drop_unknown, outgroup, support_as_length, encoding)
+    inputs = Inputs(species, genes, options)
+    writer = FolderWriter(os.fspath(output), force=force, inputs=inputs.paths)
+    species_tree = inputs.read_species()
+    method = replace(method, matching=inputs.read_matching(species_tree))
+    if on_note:
+        for note in inputs.notes:
+            on_note(note)
     runner = BatchRunner(Reconciler(species_tree, method), selection, FamilyRow._fields, writer.staging)
 
-    checksums: dict[str, str] = {}
-    batches = batched(families_in(paths, checksums))
+    batches = batched(inputs.families())
     totals = Totals(len(species_tree.names))
     tally = Tally()
-    size = _total_size(paths) if progress else 0
+    size = _total_size(inputs.gene_paths) if progress else 0
     outputs = run_batches(runner, batches, jobs or usable_cores())
     with writer, writer.writing(), progress_bar(progress) as report, contextlib.closing(outputs):
         writer.append("families.tsv", families_header(FamilyRow._fields).encode())
@@ -94,14 +107,13 @@ def reconcile_files(
         writer.append("species.nwk", (species_tree.as_newick() + "\n").encode())
         writer.append("species.tsv", species_table(totals.columns(species_tree.tree.parent), species_tree.names))
         writer.append("transfers.tsv", transfers_table(totals, branch_labels(species_tree)))
-        inputs = [("species", species_path, document.sha256)]
-        inputs += [("genes", path, checksum) for path, checksum in checksums.items()]
         writer.finish(
             {
                 "command": "reconcile",
-                "options": {**method.model._options(), "root": root, **asdict(selection)},
+                "options": {**method.model._options(), "root": root, **options.recorded(), **asdict(selection)},
                 "seed": seed,
-                "inputs": [{"role": role, "path": shown(path), "sha256": sha256} for role, path, sha256 in inputs],
+                "inputs": inputs.recorded(),
+                "notes": inputs.notes,
                 "families": tally.counts["families"],
                 "failed": tally.counts["failed"],
             }
@@ -112,6 +124,7 @@ def reconcile_files(
         model=str(method.model),
         num_species=len(species_tree.species),
         transfers=isinstance(method.model, DTL),
+        notes=inputs.notes,
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from phylorec.errors import counted
@@ -22,7 +23,9 @@ class Tally:
         self.rules: Counter[str] = Counter()
         self.failures: list[tuple[str, str]] = []
 
-    def add_result(self, result: Reconciliation) -> None:
+    def add_result(self, result: Reconciliation, dropped: int = 0) -> None:
+        self.counts["dropped"] += dropped
+        self.counts["with_dropped"] += dropped > 0
         self.counts["cost"] += result._optima.cost
         self.rules[result._rule] += 1
 
@@ -59,21 +62,37 @@ class RunSummary:
     """Families whose reported history is not time-consistent."""
     failures: tuple[tuple[str, str], ...]
     """The name and message of the first ten families that failed. ``families.tsv`` has them all."""
+    num_dropped: int
+    """Genes that ``drop_unknown`` left out of the reconciled families."""
+    notes: tuple[str, ...]
+    """What had to be assumed about the input as a whole, and which files were passed over."""
     _lines: tuple[tuple[str, str], ...] = field(repr=False)
 
     def __str__(self) -> str:
-        return "\n".join(f"{label:<10}{text}" for label, text in self._lines)
+        return aligned(self._lines)
 
 
-def summarised(tally: Tally, *, folder: str, model: str, num_species: int, transfers: bool) -> RunSummary:
+def aligned(lines: Iterable[tuple[str, str]]) -> str:
+    return "\n".join(f"{label:<10}{text}" for label, text in lines)
+
+
+def matching_line(rules: Counter[str]) -> str:
+    return "; ".join(f"{rule} ({_families(count)})" for rule, count in rules.most_common())
+
+
+def summarised(
+    tally: Tally, *, folder: str, model: str, num_species: int, transfers: bool, notes: Sequence[str] = ()
+) -> RunSummary:
     counts = tally.counts
     done = counts["families"] - counts["failed"]
     families = f"{done:,} reconciled" + (f", {counts['failed']:,} failed" if counts["failed"] else "")
     lines = [("Model", model), ("Families", families)]
     if done:
         lines.append(("Genes", f"{counts['genes']:,}, on a tree of {num_species:,} species"))
-        rules = [f"{rule} ({_families(count)})" for rule, count in tally.rules.most_common()]
-        lines.append(("Matching", "; ".join(rules)))
+        lines.append(("Matching", matching_line(tally.rules)))
+        if counts["dropped"]:
+            genes = counted(counts["dropped"], "gene")
+            lines.append(("Dropped", f"{genes} of unknown species, from {_families(counts['with_dropped'])}"))
         if counts["rooted"]:
             lines.append(("Roots", f"searched in {_families(counts['rooted'])}, {counts['tied_roots']:,} with ties"))
         events = [counted(counts["duplications"], "duplication")]
@@ -92,6 +111,8 @@ def summarised(tally: Tally, *, folder: str, model: str, num_species: int, trans
         num_failed=counts["failed"],
         num_inconsistent=counts["inconsistent"],
         failures=tuple(tally.failures),
+        num_dropped=counts["dropped"],
+        notes=tuple(notes),
         _lines=tuple(lines),
     )
 

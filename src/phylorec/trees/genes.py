@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from collections.abc import Collection
 from typing import NamedTuple
 
 from phylorec.errors import InputError, listed
@@ -33,9 +34,20 @@ class GeneTree(NamedTuple):
         return GeneTree(with_inner_names(self.tree, "n"), self.species)
 
 
+def pruned(tree: Tree, leaves: Collection[int]) -> tuple[Tree, array[int]]:
+    """Without those leaves, and with its tags and rootedness as they were. Also each node's old number."""
+    rest, origin = tidied(tree, leaves)
+    tags = {node: tree.tags[old] for node, old in enumerate(origin) if old in tree.tags}
+    return rest._replace(rooted=not tree.is_unrooted(), tags=tags), origin
+
+
 def prepared(tree: Tree, match: Match) -> tuple[GeneTree, list[str]]:
     """The gene tree for a tree as it was read, and what the user should know about the change."""
-    notes = []
+    notes = list(match.notes)
+    if match.dropped:
+        # Dropped genes take no part in the numbering of repeated names.
+        tree, origin = pruned(tree, match.dropped)
+        match = Match(carried(match.species, origin), match.rule)
     if repeats := repeated_leaves(tree):
         tree = with_distinct_leaves(tree)
         notes.append(f"repeated gene names were numbered with #2, #3...: {listed(repeats, 3)}")

@@ -1,46 +1,254 @@
-"""Decides which species each gene belongs to."""
+"""Decides which species each gene belongs to.
+
+A map comes first, then species tags, then the gene's own name. Where two rules fit and disagree, nothing is guessed.
+"""
 
 from __future__ import annotations
 
+import functools
+import re
 from array import array
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from phylorec.errors import InputError, counted, listed, quoted
-from phylorec.trees.affixes import find_affixes
 from phylorec.trees.species import SpeciesTree
-from phylorec.trees.tree import Tree
+from phylorec.trees.spelling import SpeciesIndex, star
+from phylorec.trees.tree import MAPPED, SPECIES_TAGS, Tree
+
+if TYPE_CHECKING:
+    from phylorec.trees.genemap import GeneMap
+    from phylorec.trees.suggestions import Adviser
+
+SpeciesFrom = Literal["auto", "prefix", "suffix", "tag"]
+
+_MAP = "the map gives the species"
+_TAG = "a tag gives the species"
+_PREFIX = "the species starts the gene's name"
+_SUFFIX = "the species ends the gene's name"
+_MIDDLE = "the species stands between double underscores"
+_ENDOREX = r".+__[01]__.+"
+
+
+class Matching(NamedTuple):
+    """The options that decide how genes find their species."""
+
+    gene_map: GeneMap | None = None
+    species_from: SpeciesFrom = "auto"
+    drop_unknown: bool = False
 
 
 class Match(NamedTuple):
     species: array[int]
-    """The species node of each leaf of the gene tree; -1 for its inner nodes."""
+    """The species node of each leaf of the gene tree; -1 for its inner nodes and dropped leaves."""
     rule: str
     """How the species were found, for the user."""
+    dropped: tuple[int, ...] = ()
+    """The leaves to remove, since their species is not in the tree."""
+    notes: tuple[str, ...] = ()
+
+
+class _Found(NamedTuple):
+    species: array[int]
+    missing: int
+    rule: str
 
 
 class Matcher:
     """Matches the leaves of gene trees against the species' names."""
 
-    def __init__(self, species: SpeciesTree) -> None:
+    def __init__(self, species: SpeciesTree, matching: Matching | None = None, *, list_all: bool = False) -> None:
+        """With ``list_all`` an error has a line for every unknown gene, and not just the first few names."""
         self._names = species.names
-        self._nodes = {species.names[leaf]: leaf for leaf in species.tree.leaves()}
-        lengths = set(map(len, self._nodes))
-        self._lengths = bytes(length in lengths for length in range(max(lengths) + 1))
+        self._index = SpeciesIndex(species.tree)
+        self._map, self._species_from, self._drop_unknown = matching or Matching()
+        self._list_all = list_all
 
     def match(self, tree: Tree) -> Match:
-        """One rule must fit every leaf of the tree; two that fit must agree."""
-        prefixes, no_prefix = find_affixes(tree, self._nodes, self._lengths, True)
-        suffixes, no_suffix = find_affixes(tree, self._nodes, self._lengths, False)
-        if not no_prefix and not no_suffix and prefixes != suffixes:
-            leaf = next(leaf for leaf in tree.leaves() if prefixes[leaf] != suffixes[leaf])
+        stated, rules = self._stated(tree) if self._map or tree.tags else ({}, [])
+        notes = []
+        if stated:
+            found, unstated = self._with_stated(tree, stated)
+        else:
+            found, unstated = self._by_names(tree), []
+        if not stated or any(found.species[leaf] >= 0 for leaf in unstated):
+            rules.append(found.rule)
+            if self._map or _MAP in rules:
+                named = [tree.names[leaf] for leaf in tree.leaves() if leaf not in stated and found.species[leaf] >= 0]
+                notes += [f"not in the map, and so matched by name: {listed(sorted(named), 3)}"] if named else []
+        unknown = [leaf for leaf in tree.leaves() if found.species[leaf] < 0] if found.missing else []
+        if unknown:
+            self._require_droppable(tree, unknown, stated)
+            names = listed(sorted(tree.names[leaf] for leaf in unknown), 3)
+            notes.append(f"dropped {counted(len(unknown), 'gene')} of unknown species: {names}")
+        if tree.tags:
+            from phylorec.trees.commas import check_commas
+
+            species_of = functools.partial(self._species_of, rules)
+            notes += check_commas(tree, found.species, species_of, lambda name: self._index.named(name) >= 0)
+        return Match(found.species, ", or else ".join(rules), tuple(unknown), tuple(notes))
+
+    def _stated(self, tree: Tree) -> tuple[dict[int, str], list[str]]:
+        """The species that a map or a tag names for each leaf, and which of the two were used."""
+        mapped: dict[int, str] = {}
+        tagged: dict[int, str] = {}
+        for leaf in tree.leaves():
+            tags = tree.tags.get(leaf, {})
+            values = [tags[key] for key in SPECIES_TAGS if tags.get(key)] if tags else []
+            aliases = [*values, tags["G"]] if "G" in tags else values
+            species = self._map.species_of(tree.names[leaf], aliases) if self._map else None
+            if species := species or tags.get(MAPPED):
+                mapped[leaf] = species
+            elif values and self._species_from in ("auto", "tag"):
+                tagged[leaf] = next((value for value in values if self._index.named(value) >= 0), values[0])
+        if tagged and self._species_from == "auto":
+            names = star([tree.names[leaf] for leaf in tagged])
+            fitting = [found for found in self._affixes(names) if not found.missing]
+            nodes = [self._index.named(species) for species in tagged.values()]
+            if fitting and max(nodes) < 0:
+                # The tags use other names than the species tree, such as taxon numbers.
+                tagged = {}
+            elif fitting:
+                self._require_agreement(names, nodes, fitting)
+        return mapped | tagged, [_MAP] * bool(mapped) + [_TAG] * bool(tagged)
+
+    def _require_agreement(self, names: Tree, tagged: list[int], fitting: list[_Found]) -> None:
+        conflicts = [[at for at, node in enumerate(tagged) if 0 <= node != found.species[at]] for found in fitting]
+        if all(conflicts):
+            at, found = min(conflicts[0], key=names.names.__getitem__), fitting[0]
             raise InputError(
-                f"gene {quoted(tree.names[leaf])} starts with species {quoted(self._names[prefixes[leaf]])} "
-                f"and ends with species {quoted(self._names[suffixes[leaf]])}"
+                f"gene {quoted(names.names[at])} is tagged as {quoted(self._names[tagged[at]])}, but its name says "
+                f"{quoted(self._names[found.species[at]])}; choose with --species-from tag or "
+                f"--species-from {'prefix' if found.rule == _PREFIX else 'suffix'}"
             )
-        if not no_prefix:
-            return Match(prefixes, "the species starts the gene's name")
-        if not no_suffix:
-            return Match(suffixes, "the species ends the gene's name")
-        closest = prefixes if no_prefix <= no_suffix else suffixes
-        unknown = [tree.names[leaf] for leaf in tree.leaves() if closest[leaf] < 0]
-        raise InputError(f"no species of the species tree for {counted(len(unknown), 'gene')}: {listed(unknown)}")
+
+    def _with_stated(self, tree: Tree, stated: dict[int, str]) -> tuple[_Found, list[int]]:
+        species = array("i", [-1]) * tree.num_nodes
+        for leaf, name in stated.items():
+            species[leaf] = self._index.named(name)
+        leaves = tree.leaves()
+        unstated = [leaf for leaf in leaves if leaf not in stated]
+        rule = ""
+        if unstated:
+            found, _, rule = self._by_names(star([tree.names[leaf] for leaf in unstated]))
+            for leaf, node in zip(unstated, found, strict=True):
+                species[leaf] = node
+        return _Found(species, sum(species[leaf] < 0 for leaf in leaves), rule), unstated
+
+    def _by_names(self, tree: Tree) -> _Found:
+        """The rule that fits most leaves."""
+        if self._species_from == "tag":
+            return _Found(array("i", [-1]) * len(tree.names), len(tree.names), _TAG)
+        prefixes, suffixes = self._affixes(tree)
+        if self._species_from != "auto":
+            best = prefixes if self._species_from == "prefix" else suffixes
+        elif not prefixes.missing and suffixes.missing:
+            best = prefixes
+        else:
+            best = self._chosen(tree, prefixes, suffixes)
+        if self._index.nested and best.rule != _MIDDLE:
+            self._require_no_longer(tree, best)
+        return best
+
+    def _affixes(self, tree: Tree) -> tuple[_Found, _Found]:
+        strict, dotless = self._index.strict, self._index.dotless
+        spelled = strict.spelled(tree)
+        prefixes = _Found(*strict.find(spelled, True), _PREFIX)
+        if prefixes.missing and dotless:
+            others, _ = dotless.find(dotless.spelled(tree), True)
+            species = array(
+                "i", [one if one >= 0 else other for one, other in zip(prefixes.species, others, strict=True)]
+            )
+            prefixes = _Found(species, prefixes.missing - prefixes.species.count(-1) + species.count(-1), _PREFIX)
+        return prefixes, _Found(*strict.find(spelled, False), _SUFFIX)
+
+    def _chosen(self, tree: Tree, prefixes: _Found, suffixes: _Found) -> _Found:
+        leaves = sorted(filter(tree.is_leaf, range(len(tree.names))), key=tree.names.__getitem__)
+        if prefixes.missing < len(leaves) and all(re.fullmatch(_ENDOREX, tree.names[leaf]) for leaf in leaves):
+            return prefixes
+        best = prefixes if prefixes.missing <= suffixes.missing else suffixes
+        if best.missing and all(tree.names[leaf].count("__") == 2 for leaf in leaves):
+            species = array("i", [-1]) * len(tree.names)
+            for leaf in leaves:
+                species[leaf] = self._species_of([_MIDDLE], tree.names[leaf])
+            if (missing := sum(species[leaf] < 0 for leaf in leaves)) < best.missing:
+                return _Found(species, missing, _MIDDLE)
+        choice = "choose with --species-from prefix or --species-from suffix"
+        if prefixes.missing == suffixes.missing:
+            for leaf in leaves:
+                first, last = prefixes.species[leaf], suffixes.species[leaf]
+                if first != last and min(first, last) >= 0:
+                    raise InputError(
+                        f"gene {quoted(tree.names[leaf])} starts with species {quoted(self._names[first])} "
+                        f"and ends with species {quoted(self._names[last])}; {choice}"
+                    )
+        starts = [tree.names[leaf] for leaf in leaves if suffixes.species[leaf] < 0 <= prefixes.species[leaf]]
+        ends = [tree.names[leaf] for leaf in leaves if prefixes.species[leaf] < 0 <= suffixes.species[leaf]]
+        if starts and ends and (self._drop_unknown or best.missing == min(len(starts), len(ends))):
+            raise InputError(
+                f"the species starts the name of {listed(starts, 2)} but ends that of {listed(ends, 2)}; "
+                f"give a --map, or {choice}"
+            )
+        return best
+
+    def _require_no_longer(self, tree: Tree, found: _Found) -> None:
+        loose = self._index.loose
+        others, _ = loose.find(loose.spelled(tree), found.rule == _PREFIX)
+        if others == found.species:
+            return
+        for name, one, other in sorted(zip(tree.names, found.species, others, strict=True)):
+            if min(one, other) >= 0 and len(self._names[other]) > len(self._names[one]):
+                raise InputError(
+                    f"gene {quoted(name)}{self._adviser.about(name)} fits species {quoted(self._names[one])} "
+                    f"as it is spelled, but may mean {quoted(self._names[other])}; a --map settles it"
+                )
+
+    def _species_of(self, rules: list[str], name: str) -> int:
+        """What a leaf with this name and no tags would get."""
+        if self._map and (species := self._map.species_of(name)):
+            return self._index.named(species)
+        if _MIDDLE in rules:
+            return self._index.named(name.split("__")[1]) if name.count("__") == 2 else -1
+        if _PREFIX in rules or _SUFFIX in rules:
+            return (self._index.dotless or self._index.strict).of(name, _PREFIX in rules)
+        return -1
+
+    def _require_droppable(self, tree: Tree, unknown: list[int], stated: dict[int, str]) -> None:
+        everything = len(unknown) == len(tree.leaves())
+        mapped = self._map is not None or any(MAPPED in tags for tags in tree.tags.values())
+        if self._drop_unknown and not everything:
+            # A gene whose species is in the tree, but spelled in another way, is not one to drop.
+            misspelt = self._misspelt()
+            unknown = [leaf for leaf in unknown if leaf not in stated and misspelt(tree.names[leaf])]
+            if not unknown:
+                return
+        genes = sorted({(tree.names[leaf], stated.get(leaf, "")) for leaf in unknown})
+        shown = [self._described(*gene, mapped) for gene in (genes if self._list_all else genes[:5])]
+        if self._drop_unknown and not everything:
+            advice = "--drop-unknown keeps genes that differ from a species only in spelling; a --map can place them"
+        elif everything:
+            advice = "Check that the trees and the map belong together" if mapped else "--map can give their species"
+        else:
+            advice = "--map can give their species, or --drop-unknown leaves them out"
+        heading = f"no species of the species tree for {counted(len(unknown), 'gene')}"
+        if self._list_all:
+            raise InputError("\n    ".join([f"{heading}. {advice}", *shown]))
+        more = f" and {len(genes) - len(shown):,} more, which 'phylorec check' lists" if len(genes) > len(shown) else ""
+        raise InputError(f"{heading}: {', '.join(shown)}{more}. {advice}")
+
+    def _misspelt(self) -> Callable[[str], bool]:
+        ends = {"auto": (True, False), "prefix": (True,), "suffix": (False,), "tag": ()}[self._species_from]
+        return lambda name: any(self._index.loose.of(name, at_start) >= 0 for at_start in ends)
+
+    def _described(self, gene: str, stated: str, mapped: bool) -> str:
+        if stated:
+            return f"{quoted(gene)} is given as {quoted(stated)}{self._adviser.about(stated)}"
+        if self._species_from == "tag":
+            return f"{quoted(gene)} has no species tag"
+        return f"{quoted(gene)}{self._adviser.about(gene)}{' is not in the map' if mapped else ''}"
+
+    @functools.cached_property
+    def _adviser(self) -> Adviser:
+        from phylorec.trees.suggestions import Adviser
+
+        return Adviser(self._index)

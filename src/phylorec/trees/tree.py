@@ -6,6 +6,19 @@ from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+SPECIES_TAGS = ("S", "species", "scientific_name", "code", "common_name", "T")
+"""The tags that may name a leaf's species, as in NHX and phyloXML."""
+
+MAPPED = ":mapped"
+"""The tag for a leaf's species in its family's own map. No file can write a tag with a colon."""
+
+# Tags on unquoted names that a missing comma could have made. Only the species' names can tell.
+GAPPED = ":gapped"
+"""A leaf's name as it was written, with a space or a line break in it."""
+ONLY_CHILD = ":only child"
+ONLY_NAME = ":only name"
+"""The one inner node with a name."""
+
 
 class Tree(NamedTuple):
     """A tree as columns with one item for each node. Nothing changes a column once the tree is made.

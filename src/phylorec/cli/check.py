@@ -1,0 +1,25 @@
+"""Read and match the input as reconcile would, and list every problem. Nothing is computed or written."""
+
+from __future__ import annotations
+
+import argparse
+
+from phylorec.cli.inputs import add_input_arguments, input_keywords
+from phylorec.cli.models import add_model_arguments, chosen_model
+from phylorec.models.reconciler import Method
+from phylorec.runs.check import Check
+from phylorec.runs.inputs import InputOptions
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    add_model_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check = Check(Method(model=chosen_model(arguments), root=arguments.root), print)
+    check.run(arguments.species, arguments.genes, InputOptions(**input_keywords(arguments)))
+    print(check)
+    if not check.can_run:
+        return 2
+    return 1 if check.counts["failed"] else 0

@@ -1,0 +1,160 @@
+"""Maps from genes to species, in every layout that reconciliation programs use.
+
+The species tree tells the layouts apart: the right one is that which finds species' names in one column.
+"""
+
+from __future__ import annotations
+
+import functools
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+from phylorec.errors import InputError, quoted
+from phylorec.readers.files import Document, read_document
+from phylorec.readers.tables import DELIMITERS, Row, Table, read_table
+from phylorec.trees.genemap import GeneMap
+from phylorec.trees.species import SpeciesTree
+from phylorec.trees.spelling import SpeciesIndex
+
+
+def _headings(*nouns: str) -> list[str]:
+    return [noun + ending for noun in nouns for ending in ("", "s", "id", "_id", "_ids", "name", "_name", "_names")]
+
+
+_COLUMNS = {
+    "gene": _headings("gene", "protein", "sequence", "seq", "leaf", "tip", "locus", "locus_tag", "pattern"),
+    "species": _headings("species", "genome", "organism", "taxon", "taxa", "strain"),
+}
+_HEADER_ADVICE = "a header row with 'gene' and 'species' settles which is which"
+
+_Pairs = list[tuple[int, str, str]]
+"""Line, genes and species."""
+
+
+def read_map(path: str, species: SpeciesTree | None, encoding: str | None = None) -> tuple[GeneMap, Document]:
+    """The map, and its file without the text. With no species tree the layouts are GeneRax's two."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return _read_map.__wrapped__(path, species, encoding, ())
+    return _read_map(path, species, encoding, (status.st_ino, status.st_mtime_ns, status.st_ctime_ns, status.st_size))
+
+
+@functools.lru_cache(maxsize=2)
+def _read_map(path: str, species: SpeciesTree | None, encoding: str | None, _: object) -> tuple[GeneMap, Document]:
+    """A loop over families reads an unchanged file once."""
+    document = read_document(path, encoding)
+    pairs = _by_convention(document) if species is None else _by_content(document, SpeciesIndex(species.tree))
+    return _collected(pairs, document.name), document._replace(text="")
+
+
+def _by_convention(document: Document) -> _Pairs:
+    rows = _at_colons(document, str.partition).rows
+    if rows and not any(len(row.cells[0].split()) > 1 or re.search(r"[^;\s]\s+[^;\s]", row.cells[1]) for row in rows):
+        return [(row.line, row.cells[1], row.cells[0]) for row in rows]
+    table = read_table(document, _COLUMNS)
+    return [(row.line, table.cell(row, "gene"), table.cell(row, "species")) for row in table.rows]
+
+
+def _by_content(document: Document, index: SpeciesIndex) -> _Pairs:
+    is_species = functools.cache(lambda name: bool(name) and index.named(name) >= 0)
+    best, most = None, -1
+    fault = InputError(f"{document.name}: the map has no lines with a gene and a species")
+    lines = sum(1 for line in document.text.split("\n") if line.strip(" \t,;"))
+    for layout in _layouts(document):
+        try:
+            table = layout()
+        except InputError as error:
+            fault = error if "quote" in str(error) else fault
+            continue
+        hits = sum(any(map(is_species, row.cells)) for row in table.rows)
+        if table.rows and hits > most:
+            best, most = table, hits
+        if most > 0.9 * lines or (table.header and hits):
+            break
+    if best is None:
+        raise fault
+    if not most:
+        from phylorec.trees.suggestions import Adviser
+
+        row, adviser = best.rows[0], Adviser(index)
+        cells = " and ".join(quoted(cell) + adviser.about(cell) for cell in row.cells[:3])
+        raise best.error(row, f"no line of the map names a species of the species tree; this one has {cells}")
+    return _oriented(best, is_species)
+
+
+def _layouts(document: Document) -> Iterator[Callable[[], Table]]:
+    """Tables come first, since the names in them may hold colons."""
+    yield functools.partial(read_table, document, _COLUMNS)
+    for cut in (str.partition, str.rpartition):
+        yield functools.partial(_at_colons, document, cut)
+    for cut in (str.partition, str.rpartition):
+        yield functools.partial(_in_two, document, " ", cut)
+    for delimiter in DELIMITERS:
+        yield functools.partial(read_table, document, _COLUMNS, delimiter=delimiter)
+
+
+def _at_colons(document: Document, cut: Callable[[str, str], tuple[str, str, str]]) -> Table:
+    return _in_two(document, ":", cut)
+
+
+def _in_two(document: Document, mark: str, cut: Callable[[str, str], tuple[str, str, str]]) -> Table:
+    """Each line cut at its first or its last ``mark``, so that the other half may hold more of them."""
+    rows = []
+    for number, line in enumerate(document.text.split("\n"), 1):
+        left, _, right = cut(line.strip().strip('"'), mark)
+        if left and right and not left.startswith("#"):
+            rows.append(Row(number, [left.strip(), right.strip()]))
+    return Table(document.name, mark, None, {}, rows)
+
+
+def _oriented(table: Table, is_species: Callable[[str], bool]) -> _Pairs:
+    if table.header:
+        pairs = [(row.line, table.cell(row, "gene"), table.cell(row, "species")) for row in table.rows]
+        if not any(is_species(species) for _, _, species in pairs):
+            raise table.error(table.header, "the species are in another column than the header says; is it swapped?")
+        return pairs
+    hits = Counter(at for row in table.rows for at, cell in enumerate(row.cells) if is_species(cell))
+    column = min(hits, key=lambda at: (-hits[at], at))
+    other = 0 if column else 1
+    found = [(row, is_species(table.cell(row, column)), is_species(table.cell(row, other))) for row in table.rows]
+    usual = next((row for row, here, there in found if here and not there), None)
+    if swapped := next((row for row, here, there in found if there and not here and table.cell(row, column)), None):
+        raise table.error(
+            swapped,
+            f"the species is in column {other + 1} here, but in column {column + 1} "
+            f"on line {usual.line if usual else table.rows[0].line}; {_HEADER_ADVICE}",
+        )
+    if not usual and (row := next((row for row, here, _ in found if here and len(set(row.cells)) > 1), None)):
+        names = " and ".join(map(quoted, row.cells[:2]))
+        raise table.error(row, f"both columns name species, here {names}; {_HEADER_ADVICE}")
+    if column == 0:
+        return [(row.line, gene, row.cells[0]) for row in table.rows for gene in row.cells[1:]]
+    return [(row.line, gene, table.cell(row, column)) for row in table.rows for gene in row.cells[:column]]
+
+
+def _collected(pairs: _Pairs, source: str) -> GeneMap:
+    genes: dict[str, str] = {}
+    patterns: dict[str, str] = {}
+    clashes: dict[str, str] = {}
+    lines: dict[str, int] = {}
+    for line, cell, species in pairs:
+        if not species:
+            continue
+        keys = [cell, *re.split(r"[;,]", cell)] if ";" in cell or "," in cell else [cell]
+        for key in keys:
+            key = key.strip()
+            if len(key) > 2 and key[0] == key[-1] == "'":
+                key = key[1:-1].replace("''", "'")
+            first = (patterns if "*" in key else genes).setdefault(key, species) if key else species
+            if first == species:
+                lines.setdefault(key, line)
+            else:
+                clashes.setdefault(
+                    key,
+                    f"{source} gives {quoted(key)} two species: {quoted(first)} on line {lines[key]} "
+                    f"and {quoted(species)} on line {line}",
+                )
+    return GeneMap(genes, source, patterns, clashes)

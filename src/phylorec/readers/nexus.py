@@ -1,0 +1,124 @@
+"""Nexus, as MrBayes, BEAST, PAUP* and FigTree write it. Only the taxa and trees blocks are read."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Iterator
+
+from phylorec.errors import InputError, quoted
+from phylorec.readers.family import GeneFamily, Places, numbered
+from phylorec.readers.files import Document, stem
+from phylorec.readers.splitting import after_comments, split_commands
+from phylorec.trees.tree import Tree
+
+_WORD = re.compile(r"""'((?:[^'\n]++|'')*+)'|"([^"\n]*)"|([,=;]|[^\s,=;\[]+)""")
+_DEFAULT_NAME = re.compile(r"(tree|paup|untitled|con_50_majrule|con_all_compat)[ _]?\d*", re.IGNORECASE)
+"""Names that programs give to every tree, and that tell less than the file's name."""
+
+
+def nexus_trees(document: Document) -> Iterator[GeneFamily]:
+    text = document.text
+    places = Places(text)
+    families: list[GeneFamily] = []
+    block, fault = "", ""
+    taxa: dict[str, str] = {}
+    translation: dict[str, str] = {}
+    for start, stop in split_commands(text, text.index("#") + len("#NEXUS")):
+        command = text[start:stop]
+        words = _words(command)
+        keyword = next(words, ("", False, 0))[0].lower()
+        line, _ = places.of(start)
+        if keyword == "begin":
+            block, translation, fault = next(words, ("", False, 0))[0].lower(), {}, ""
+        elif keyword in ("end", "endblock"):
+            block = ""
+        elif keyword == "taxlabels":
+            taxa = _numbered_taxa([word for word, bare, _ in words if not bare or word != ";"], again=bool(taxa))
+        elif keyword == "translate" and block == "trees":
+            try:
+                translation = _translation(words)
+            except InputError as error:
+                fault = f"{document.name}, line {line}: {error}"
+        elif keyword in ("tree", "utree") and block == "trees":
+            name, offset = _tree_name(words)
+            family = GeneFamily(name, command[offset:], document.name, *places.of(start + offset), fault=fault)
+            if not offset:
+                family._fault = InputError(f"{family.place}: expected 'tree NAME = ' and a tree")
+            if translation or taxa:
+                family._steps += (functools.partial(_translated, translation or taxa),)
+            if keyword == "utree":
+                family._steps += (_unrooted,)
+            families.append(family)
+        elif block == "trees" and ("(" in command or command.startswith("[")) and keyword not in ("title", "link"):
+            cause = f"expected 'tree NAME = ' and a tree, but found {quoted(command, 20)}"
+            families.append(GeneFamily("", "", document.name, line, fault=f"{document.name}, line {line}: {cause}"))
+    if not families:
+        raise InputError(f"{document.name}: this Nexus file holds no tree")
+    for number, family in enumerate(families, 1):
+        if not family.name or (len(families) == 1 and _DEFAULT_NAME.fullmatch(family.name)):
+            family.name = numbered(stem(document.path), number, len(families))
+        yield family
+
+
+def _words(command: str) -> Iterator[tuple[str, bool, int]]:
+    """Each word, whether it had no quotes, and where it stops."""
+    at = 0
+    while word := _WORD.match(command, after_comments(command, at)):
+        at = word.end()
+        yield word[3] or word[2] or (word[1] or "").replace("''", "'"), word[3] is not None, at
+
+
+def _tree_name(words: Iterator[tuple[str, bool, int]]) -> tuple[str, int]:
+    """The name, and where the tree starts; 0 if it does not."""
+    parts: list[str] = []
+    for word, bare, stop in words:
+        if bare and word == "=":
+            return " ".join(parts), stop
+        if bare and word.startswith("("):
+            break
+        if not (bare and word == "*"):
+            parts.append(word)
+    return "", 0
+
+
+def _numbered_taxa(labels: list[str], again: bool) -> dict[str, str]:
+    """A tree may name a taxon by its place in the list, unless labels are numbers or there are several lists."""
+    if again or any(label.isdigit() for label in labels):
+        return {"": ""}
+    return {str(number): label for number, label in enumerate(labels, 1)}
+
+
+def _translation(words: Iterator[tuple[str, bool, int]]) -> dict[str, str]:
+    table: dict[str, str] = {}
+    entry: list[str] = []
+    for word, bare, _ in words:
+        if not bare or word not in ",;":
+            entry.append(word)
+            continue
+        if entry and (len(entry) != 2 or not entry[1]):
+            raise InputError(
+                f"the translate table has {quoted(' '.join(entry))} where a key and one name should be; "
+                "a comma may be missing, or a name may need quotes"
+            )
+        if entry and table.setdefault(entry[0], entry[1]) != entry[1]:
+            raise InputError(f"the translate table gives {quoted(entry[0])} two names")
+        entry = []
+    return table
+
+
+def _translated(table: dict[str, str], tree: Tree) -> Tree:
+    leaves = tree.leaves()
+    if not any(tree.names[leaf] in table for leaf in leaves):
+        return tree
+    names = list(tree.names)
+    strays = [names[leaf] for leaf in leaves if names[leaf] not in table]
+    if strays and (unknown := sorted(set(strays) - set(table.values()))):
+        raise InputError(f"leaf {quoted(unknown[0])} is not among the file's taxa")
+    for leaf in leaves:
+        names[leaf] = table.get(names[leaf], names[leaf])
+    return tree._replace(names=names)
+
+
+def _unrooted(tree: Tree) -> Tree:
+    return tree._replace(rooted=False)

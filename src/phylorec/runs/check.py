@@ -1,0 +1,108 @@
+"""Reads and matches the input as a run would, and goes on past every problem."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from phylorec.errors import InputError, LimitError, counted, listed
+from phylorec.models.reconciler import Method, ready
+from phylorec.readers.dialects import has_supports_as_lengths
+from phylorec.readers.family import GeneFamily
+from phylorec.readers.files import STANDARD_INPUT, shown
+from phylorec.runs.inputs import InputOptions, Inputs
+from phylorec.runs.summary import aligned, matching_line
+from phylorec.trees.matching import Matcher
+from phylorec.trees.species import SpeciesTree
+
+
+class Check:
+    """One check. ``report`` gets each problem and note as it is found, and ``str`` gives the summary."""
+
+    def __init__(self, method: Method, report: Callable[[str], None]) -> None:
+        self.counts: Counter[str] = Counter()
+        self._method = method
+        self._report = report
+        self._rules: Counter[str] = Counter()
+        self._species: SpeciesTree | None = None
+        self._seen: set[int] = set()
+
+    @property
+    def can_run(self) -> bool:
+        """Whether a run would give at least one family an answer."""
+        return not self.counts["fatal"] and self.counts["families"] > self.counts["failed"]
+
+    def run(self, species: str, genes: Sequence[str], options: InputOptions) -> None:
+        absent = [path for path in genes if path != STANDARD_INPUT and not os.path.exists(path)]
+        for path in absent:
+            self._fatal(f"{shown(path)}: there is no such file or folder")
+        present = [path for path in genes if path not in absent]
+        if genes and not present:
+            return
+        inputs = Inputs(species, present, options)
+        matcher = self._matcher(inputs)
+        for note in inputs.notes:
+            self._report(f"note: {note}")
+        for family in inputs.families():
+            self.counts["families"] += 1
+            try:
+                notes = self._check(family, matcher)
+            except (InputError, LimitError) as error:
+                self.counts["failed"] += 1
+                self._report(f"problem: family {family.name}: {error}")
+                continue
+            for note in notes:
+                self._report(f"note: family {family.name}: {note}")
+        if count := self.counts["support_as_length"]:
+            families = counted(count, "family", "families")
+            self._report(f"note: the branch lengths of {families} look like supports; see --support-as-length")
+
+    def _matcher(self, inputs: Inputs) -> Matcher | None:
+        """None if genes cannot be matched; their trees can still be read."""
+        matcher = None
+        try:
+            self._species = inputs.read_species()
+            matcher = Matcher(self._species, inputs.read_matching(self._species), list_all=True)
+        except (InputError, LimitError) as error:
+            self._fatal(str(error))
+        try:
+            if self._species:
+                self._method.model._recurrence(self._species)
+        except (InputError, LimitError) as error:
+            self._fatal(str(error))
+        return matcher
+
+    def _fatal(self, problem: str) -> None:
+        self.counts["fatal"] += 1
+        self._report(f"problem: {problem}")
+
+    def _check(self, family: GeneFamily, matcher: Matcher | None) -> Sequence[str]:
+        tree = family._load()
+        self.counts["support_as_length"] += has_supports_as_lengths(tree)
+        found = ready(tree, matcher, self._method, family.place)
+        if matcher:
+            self._rules[found.match.rule] += 1
+            self._seen.update(found.match.species)
+            self.counts["genes"] += found.genes.num_genes
+            self.counts["dropped"] += len(found.match.dropped)
+            self.counts["unrooted"] += found.unrooted
+            self.counts["supported"] += any(tree.supports)
+        return [*family._notes, *found.notes]
+
+    def __str__(self) -> str:
+        counts, species = self.counts, self._species
+        fine = counts["families"] - counts["failed"]
+        lines = [("Species", f"{len(species.species):,}" if species else "not read")]
+        lines.append(("Families", f"{fine:,} of {counts['families']:,} without problems"))
+        if self._rules and species:
+            dropped = f"; {counts['dropped']:,} more dropped" if counts["dropped"] else ""
+            lines.append(("Genes", f"{counts['genes']:,}{dropped}"))
+            lines.append(("Matching", matching_line(self._rules)))
+            lines.append(("Trees", f"{counts['unrooted']:,} unrooted, {counts['supported']:,} with supports"))
+            if unseen := [species.names[leaf] for leaf in species.tree.leaves() if leaf not in self._seen]:
+                lines.append(("No genes", f"in {counted(len(unseen), 'species', 'species')}: {listed(unseen, 5)}"))
+        elif fine:
+            lines.append(("Matching", "not tried"))
+        lines.append(("Problems", f"{counts['fatal'] + counts['failed']:,}"))
+        return aligned(lines)

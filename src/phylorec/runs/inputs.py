@@ -1,0 +1,128 @@
+"""The input of a command: the species tree, the files of gene trees, and how genes find their species."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, get_args
+
+from phylorec.errors import InputError, OptionError
+from phylorec.readers.family import GeneFamily
+from phylorec.readers.files import STANDARD_INPUT, Document, FilePath, require_encoding, same_file, shown
+from phylorec.readers.sources import (
+    AfterSpecies,
+    Reading,
+    Source,
+    families_by_file,
+    families_in,
+    has_gene_trees,
+    list_files,
+    species_document,
+    species_tree_in,
+)
+from phylorec.trees.matching import Matching, SpeciesFrom
+from phylorec.trees.species import SpeciesTree
+
+SpeciesMap = FilePath | Mapping[str, str] | None
+
+
+class InputOptions(NamedTuple):
+    """The keywords of the library's verbs that concern the input."""
+
+    species_map: SpeciesMap = None
+    species_from: SpeciesFrom = "auto"
+    drop_unknown: bool = False
+    outgroup: str | Sequence[str] = ()
+    support_as_length: bool = False
+    encoding: str | None = None
+
+    @property
+    def map_path(self) -> str | None:
+        return os.fspath(self.species_map) if isinstance(self.species_map, str | os.PathLike) else None
+
+    def matching(self, species: SpeciesTree) -> tuple[Matching, Document | None]:
+        """How genes find their species, and the map's file if there is one."""
+        if self.species_from not in get_args(SpeciesFrom):
+            raise OptionError(f"--species-from must be auto, prefix, suffix or tag, not {self.species_from!r}")
+        gene_map, document = None, None
+        if self.map_path is not None:
+            from phylorec.readers.maps import read_map
+
+            gene_map, document = read_map(self.map_path, species, self.encoding)
+        elif isinstance(self.species_map, Mapping):
+            from phylorec.trees.genemap import GeneMap
+
+            gene_map = GeneMap(self.species_map)
+        elif self.species_map is not None:
+            raise OptionError(f"species_map must be a file or a dict, not {type(self.species_map).__name__}")
+        return Matching(gene_map, self.species_from, bool(self.drop_unknown)), document
+
+    def recorded(self) -> dict[str, Any]:
+        """What ``run.json`` records."""
+        outgroup = [self.outgroup] if isinstance(self.outgroup, str) else list(self.outgroup or ())
+        species_map = shown(self.map_path) if self.map_path else None if self.species_map is None else "(a dict)"
+        return self._asdict() | {"species_map": species_map, "outgroup": outgroup}
+
+
+class Inputs:
+    """Finds the files at once. ``read_species`` and ``read_matching`` come next, then the families."""
+
+    def __init__(self, species: FilePath, genes: FilePath | Iterable[FilePath], options: InputOptions) -> None:
+        """With no ``genes``, the gene trees are in the species tree's file or OrthoFinder folder."""
+        require_encoding(options.encoding)
+        self.options = options
+        self.notes: list[str] = []
+        """What the user should know about the input as a whole."""
+        self._species = os.fspath(species)
+        given = [os.fspath(source) for source in ([genes] if isinstance(genes, str | os.PathLike) else genes)]
+        self._genes_given = bool(given)
+        others = [self._species, *([options.map_path] if options.map_path else [])]
+        if [*others, *given].count(STANDARD_INPUT) > 1:
+            raise OptionError("standard input (-) can be read only once")
+        if os.path.isdir(self._species):
+            from phylorec.readers.folders import species_file
+
+            others[0] = species_file(self._species)
+        self.gene_paths = list_files(given or [self._species], self.notes, others)
+        self._species = others[0]
+        self.paths = [*others, *self.gene_paths]
+        """Every file that is known before reading starts."""
+        self._sources: list[Source] = [path for path in self.gene_paths if not same_file(path, self._species)]
+        self._reading = Reading(options.support_as_length, options.encoding)
+        self._records: list[tuple[str, str, str]] = []
+        self._checksums: dict[str, str] = {}
+
+    def read_species(self) -> SpeciesTree:
+        document = species_document(self._species, self.options.encoding)
+        self._records.append(("species", document.path, document.sha256))
+        shared = len(self._sources) < len(self.gene_paths)
+        species = species_tree_in(document, self.options.outgroup, with_genes=shared)
+        self.notes += species.notes
+        if shared and has_gene_trees(document):
+            self._sources.insert(0, AfterSpecies(document))
+            self._checksums[document.path] = document.sha256
+        elif shared and self._sources:
+            self.notes.append(f"{document.name} is the species tree, and is not read as a gene tree too")
+        elif shared and self._genes_given:
+            self._sources.append(self._species)
+        elif shared:
+            raise InputError(f"no gene trees were given, and {document.name} holds only one tree")
+        return species
+
+    def read_matching(self, species: SpeciesTree) -> Matching:
+        matching, document = self.options.matching(species)
+        if document:
+            self._records.append(("map", document.path, document.sha256))
+            self.notes += document.notes
+        return matching
+
+    def families(self) -> Iterator[GeneFamily]:
+        return families_in(self._sources, self._checksums, self._reading)
+
+    def families_by_file(self) -> Iterator[tuple[str, list[GeneFamily]]]:
+        return families_by_file(self._sources, self._checksums, self._reading)
+
+    def recorded(self) -> list[dict[str, str]]:
+        """What ``run.json`` records of the files read so far."""
+        records = [*self._records, *[("genes", path, sha256) for path, sha256 in self._checksums.items()]]
+        return [{"role": role, "path": shown(path), "sha256": sha256} for role, path, sha256 in records]

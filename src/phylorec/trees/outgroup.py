@@ -1,0 +1,55 @@
+"""Roots a species tree on an outgroup."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+from phylorec.errors import InputError, listed, quoted
+from phylorec.trees.arrange import rerooted
+from phylorec.trees.spelling import SpeciesIndex
+from phylorec.trees.suggestions import Adviser
+from phylorec.trees.tree import Tree
+
+
+def rooted_on(tree: Tree, outgroup: Sequence[str], source: str) -> Tree:
+    """The tidy ``tree`` with its root between the outgroup and the rest; the same object if it is there already."""
+    chosen = _leaves_named(tree, outgroup, source)
+    nodes = range(tree.num_nodes)
+    leaves_before = [0, *itertools.accumulate(map(tree.is_leaf, nodes))]
+    chosen_before = [0, *itertools.accumulate(node in chosen for node in nodes)]
+    ingroup = leaves_before[-1] - len(chosen)
+    if not ingroup:
+        raise InputError(f"{source}: --outgroup names every species")
+    for node in nodes[1:]:
+        leaves = leaves_before[tree.end[node]] - leaves_before[node]
+        inside = chosen_before[tree.end[node]] - chosen_before[node]
+        if leaves == inside == len(chosen) or (leaves == ingroup and not inside):
+            return _rooted_above(tree, node)
+    names = listed(sorted(tree.names[leaf] for leaf in chosen))
+    raise InputError(f"{source}: no branch parts {names} from all other species; --outgroup must name a whole clade")
+
+
+def _leaves_named(tree: Tree, outgroup: Sequence[str], source: str) -> set[int]:
+    index = SpeciesIndex(tree)
+    leaves: set[int] = set()
+    for entry in outgroup:
+        whole = index.named(entry) >= 0 or entry in tree.names
+        for name in [entry] if whole else [part.strip() for part in entry.split(",")]:
+            node = tree.names.index(name) if name and tree.names.count(name) == 1 else index.named(name)
+            if node < 0:
+                raise InputError(f"{source}: --outgroup {quoted(name)}{Adviser(index).about(name)} is not in the tree")
+            leaves.update(tree.leaves(node))
+    return leaves
+
+
+def _rooted_above(tree: Tree, node: int) -> Tree:
+    if tree.parent[node] == 0 and len(list(tree.children(0))) == 2:
+        return tree
+    # The nodes between the two roots stand for other clades afterwards, so their names no longer hold.
+    names = list(tree.names)
+    above = tree.parent[node]
+    while above >= 0:
+        names[above] = ""
+        above = tree.parent[above]
+    return rerooted(tree._replace(names=names), node)[0]
