@@ -18,7 +18,7 @@ _ORTHOFINDER_GENES = ("Resolved_Gene_Trees", "Gene_Trees")
 _RUNS = (
     # How IQ-TREE, RAxML-NG, RAxML 8 and MrBayes name the files of one run, and its final trees, the best first.
     (
-        r"(?P<run>.+)\.(?P<kind>treefile|contree|bionj|ufboot|boottrees|parstree|mldist|iqtree|splits\.nex)",
+        r"(?P<run>.+)\.(?P<kind>treefile|contree|bionj|ufboot|boottrees|parstree|mldist|iqtree|ckp|model|splits\.nex)",
         ("treefile", "contree"),
     ),
     (r"(?P<run>.+)\.raxml\.(?P<kind>.+)", ("support", "supportFBP", "supportTBE", "bestTree")),
@@ -57,7 +57,7 @@ def tree_files(folder: str, notes: list[str], others: Collection[str] = ()) -> l
         raise InputError(f"{shown(folder)}: the folder holds no files{inner}")
     taken = {os.path.split(os.path.realpath(path)) for path in others}
     inside = {name for place, name in taken if place == os.path.realpath(folder)}
-    chosen = _with_trees(_final_trees([path for path in files if os.path.basename(path) not in inside]))
+    chosen = _with_trees(_final_trees([path for path in files if os.path.basename(path) not in inside], notes))
     if not chosen:
         raise InputError(f"{shown(folder)}: none of the files in the folder holds gene trees")
     kept = set(chosen)
@@ -87,7 +87,7 @@ def _orthofinder_results(folder: str) -> str | None:
     return runs[0] if runs else None
 
 
-def _final_trees(paths: list[str]) -> list[str]:
+def _final_trees(paths: list[str], notes: list[str]) -> list[str]:
     """Of the trees that one run of a program wrote for one family, keep only its answer."""
     left_out: set[str] = set()
     for pattern, finals in _RUNS:
@@ -95,9 +95,14 @@ def _final_trees(paths: list[str]) -> list[str]:
         for path in paths:
             if match := re.fullmatch(pattern, plain_name(path)):
                 runs.setdefault(match["run"], []).append((match["kind"], path))
-        for files in runs.values():
-            if best := next((path for final in finals for kind, path in files if kind == final), None):
-                left_out.update(path for _, path in files if path != best)
+        answers = {
+            run: next((path for final in finals for kind, path in files if kind == final), None)
+            for run, files in runs.items()
+        }
+        if any(answers.values()):
+            left_out.update(path for run, files in runs.items() for _, path in files if path != answers[run])
+            if unfinished := [run for run, answer in answers.items() if not answer]:
+                notes.append(f"{shown(os.path.dirname(paths[0]))}: there is no final tree for {listed(unfinished, 6)}")
     return [path for path in paths if path not in left_out]
 
 

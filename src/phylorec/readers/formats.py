@@ -14,8 +14,8 @@ _NAMED = {
     "\t": r"""[^\t]*[^\t,(]\t(?:[^\t(]*\t)* *"?[(\[]|[^\t(),]+\t[^\t(),]+;""",
     ",": r"""(?:"[^"]*"|[^,("]*),"[(\[]""",
     ";": r"""(?:"[^"]*"|[^;("]*);"[(\[]""",
-    ":": r"[^(\[,]+: *[(\[].*[,;]",
-    "=": r"[^(\[,]+= *[(\[].*[,;]",
+    ":": r"[^(\[,]+: *(?:\(\(|[(\[].*[,;:])",
+    "=": r"[^(\[,]+= *(?:\(\(|[(\[].*[,;:])",
     " ": r"[^\s(\[,;]+ +[(\[].*,.*(?:;|:\d)",
 }
 """For each character that may part a family's name from its tree, how such a line starts."""
@@ -60,7 +60,10 @@ def holds_trees(start: str) -> bool:
         return re.search(r"<(\w+:)?phylogeny\b", start) is not None
     lines = [line for line in start[after_comments(start) :].split("\n") if line.strip() and line[0] != "#"]
     if kind == "named":
-        return bool(name_separator("\n".join(lines[:3])))
+        # A spreadsheet may have a title and a header. A log has many lines with a colon.
+        return name_separator("\n".join(lines[:3])) in ("\t", ",", ";") or bool(
+            name_separator(lines[0] if lines else "")
+        )
     if kind != "newick" or not lines:
         return False
     lone_gene = len(lines) == 1 and re.fullmatch(r"[^\s;]+;\s*", lines[0]) is not None

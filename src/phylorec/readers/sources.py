@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -293,7 +294,7 @@ def _foreign_sources(source: ForeignTree) -> list[Source]:
 
     if is_tree(source):
         return [object_family(source, "tree")]
-    is_list = isinstance(source, Iterable) and not isinstance(source, bytes) and not hasattr(source, "read")
+    is_list = isinstance(source, Iterable) and not isinstance(source, bytes | io.IOBase)
     items = list(source) if is_list else [source]
     sources: list[Source] = []
     for number, item in enumerate(items, 1):

@@ -40,6 +40,8 @@ class Table(NamedTuple):
     columns: dict[str, int]
     """Where each wanted column is: by the header, or in the order given if there is none."""
     rows: list[Row]
+    titles: tuple[Row, ...] = ()
+    """The rows that were passed over at the top of a table with no header. Users should be told of them."""
 
     def error(self, row: Row, cause: str) -> InputError:
         return InputError(f"{self.name}, line {row.line}: {cause}")
@@ -63,6 +65,10 @@ class Table(NamedTuple):
         text = self.text(row, column).replace("\N{MINUS SIGN}", "-")
         if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text) and self.delimiter != ";":
             raise self._either(row, column, text.replace(",", "."), text.replace(",", ""))
+        if self.delimiter == "," and len(row.cells) > len(self.header.cells if self.header else self.columns):
+            after = self.cell(row, (column if isinstance(column, int) else self.columns[column]) + 1)
+            if text.lstrip("-+").isdigit() and after.isdigit():
+                raise self.error(row, f"the row has a cell too many; if {text},{after} is one number, write a point")
         plain = text.replace(",", ".")
         if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", plain, re.ASCII) or math.isinf(float(plain)):
             raise self.error(row, f"{self._label(column)} is {quoted(text)}, which is not a number")
@@ -94,12 +100,19 @@ class Table(NamedTuple):
 
 
 def read_table(
-    document: Document, columns: Columns, *, least: int = 2, header: bool = False, delimiter: str | None = None
+    document: Document,
+    columns: Columns,
+    *,
+    least: int = 2,
+    numbers: Collection[str] = (),
+    header: bool = False,
+    delimiter: str | None = None,
 ) -> Table:
     """The rows of a table with at least ``least`` columns.
 
     A row near the top is the header if it names two of ``columns`` (or the only one). With ``header`` the
     first full row is the header whatever it says, as for a table with a column for each species.
+    Without a header, a top row that has words in all the columns of ``numbers`` is a title.
     """
     lines = document.text.split("\n")
     if hint := re.fullmatch(r'"?sep=([,;\t])"?\s*', lines[0]):
@@ -108,12 +121,17 @@ def read_table(
     needed = max(1, min(2, len(columns)))
     delimiter = delimiter or _delimiter(lines, headings, needed, least)
     rows = list(_rows(lines, delimiter, document.name))
-    found = _header(rows, headings, needed)
+    found = _header(rows, headings, needed, delimiter)
+    order = {column: at for at, column in enumerate(columns)}
     if found is None:
-        rows = list(itertools.dropwhile(lambda row: _is_title(row, least), _without_comments(rows)))
+        rows, numeric = _without_comments(rows), [] if header else [order[column] for column in numbers]
+        titles = tuple(itertools.takewhile(lambda row: _is_title(row, least, numeric), rows[:_HEADING_ROWS]))
+        rows = rows[len(titles) :]
         found = 0 if header and rows else None
     if found is None:
-        table = Table(document.name, delimiter, None, {column: at for at, column in enumerate(columns)}, rows)
+        margin = min((next(at for at, cell in enumerate(row.cells) if cell) for row in rows), default=0)
+        rows = [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
+        table = Table(document.name, delimiter, None, order, rows, titles)
     else:
         top = rows[found]
         table = Table(document.name, delimiter, top, _headed(top, headings), _without_comments(rows[found + 1 :]))
@@ -136,7 +154,7 @@ def _delimiter(lines: list[str], headings: dict[str, str], needed: int, least: i
             rows = list(_rows(sample, delimiter, ""))
         except InputError:
             continue
-        found = _header(rows, headings, needed)
+        found = _header(rows, headings, needed, delimiter)
         body = _without_comments(rows if found is None else rows[found + 1 :])
         share = sum(len(row.cells) >= least for row in body) / max(len(body), 1)
         if found is not None and share >= 0.5 and len(rows[found].cells) >= least:
@@ -175,13 +193,15 @@ def _rows(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:
             yield Row(number, cells)
 
 
-def _header(rows: list[Row], headings: dict[str, str], needed: int) -> int | None:
+def _header(rows: list[Row], headings: dict[str, str], needed: int, delimiter: str) -> int | None:
     """Of the top rows that name enough columns, the one that has fewest other words; a title may name some too."""
     found = [
         (len(row.cells) - len(named), at)
         for at, row in enumerate(rows[: _HEADING_ROWS + sum(1 for _ in itertools.takewhile(_is_comment, rows))])
         if len(named := _headed(row, headings)) >= needed
-        and (at + 1 == len(rows) or len(row.cells) <= 2 * len(rows[at + 1].cells) or not _is_comment(row))
+        and not (
+            delimiter == " " and at + 1 < len(rows) and len(row.cells) > len(rows[at + 1].cells) + _is_comment(row)
+        )
     ]
     return min(found)[1] if found else None
 
@@ -201,5 +221,10 @@ def _without_comments(rows: list[Row]) -> list[Row]:
     return [row for row in rows if not _is_comment(row)]
 
 
-def _is_title(row: Row, least: int) -> bool:
-    return least > 1 and sum(map(bool, row.cells)) == 1
+def _is_title(row: Row, least: int, numeric: list[int]) -> bool:
+    filled = [cell for cell in row.cells if cell]
+    if len(filled) == 1 and least > 1:
+        return True
+    cells = "".join(filled[at] for at in numeric if at < len(filled))
+    # A row of names that only lacks its number is a fault to report, and no title.
+    return bool(numeric) and not any(map(str.isdigit, cells)) and (bool(cells) or " " in "".join(filled))

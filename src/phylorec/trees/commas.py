@@ -18,22 +18,16 @@ LONGEST_PAIR = 500
 _ADVICE = "a comma may be missing. If the name is right, put it in single quotes"
 
 
-def check_commas(
-    tree: Tree, species: Sequence[int], species_of: Callable[[str], int], is_species: Callable[[str], bool]
-) -> list[str]:
-    """Raise ``InputError`` where a comma is likely to be missing; return notes where one could be."""
-    suspects = []
+def check_leaves(tree: Tree, species_of: Callable[[str], int], is_species: Callable[[str], bool]) -> None:
+    """Refuse a leaf whose name is two genes' names."""
     for node, tags in tree.tags.items():
-        if not tree.is_leaf(node):
-            suspects += [node] if ONLY_CHILD in tags or ONLY_NAME in tags else []
-        elif (GAPPED in tags or ONLY_CHILD in tags) and not is_species(tree.names[node]):
+        if (GAPPED in tags or ONLY_CHILD in tags) and tree.is_leaf(node) and not is_species(tree.names[node]):
             for first, second in _halves(tree, node, is_species):
                 if species_of(second) >= 0 and species_of(first) >= 0:
                     raise InputError(
                         f"{quoted(tags.get(GAPPED, tree.names[node]))} looks like two genes, "
                         f"{quoted(first)} and {quoted(second)}; {_ADVICE}"
                     )
-    return _check_clades(tree, suspects, species, species_of, is_species) if suspects else []
 
 
 def _halves(tree: Tree, leaf: int, is_species: Callable[[str], bool]) -> Iterator[tuple[str, str]]:
@@ -55,13 +49,13 @@ def _alike(first: str, second: str, is_species: Callable[[str], bool]) -> bool:
     return first[-1:] not in "_-." and second[:1].isalnum() and is_species(first) == is_species(second)
 
 
-def _check_clades(
-    tree: Tree,
-    suspects: list[int],
-    species: Sequence[int],
-    species_of: Callable[[str], int],
-    is_species: Callable[[str], bool],
+def check_clades(
+    tree: Tree, species: Sequence[int], species_of: Callable[[str], int], is_species: Callable[[str], bool]
 ) -> list[str]:
+    """Refuse a clade whose name is likely to be a gene's, and return a note if it could be."""
+    suspects = {node for node, tags in tree.tags.items() if ONLY_CHILD in tags or ONLY_NAME in tags}
+    if all(map(tree.is_leaf, suspects)):
+        return []
     plain_leaves = all(map(is_species, tree.leaf_names()))
 
     def as_gene(name: str) -> int:
@@ -73,10 +67,10 @@ def _check_clades(
     like_genes = [
         node for node, name in enumerate(tree.names) if name and not tree.is_leaf(node) and as_gene(name) >= 0
     ]
-    if len(like_genes) != 1 or like_genes[0] not in suspects:
+    if not like_genes or not suspects.issuperset(like_genes):
         # Some programs name every ancestor in the style of a gene.
         return []
-    node = like_genes[0]
+    node = min(like_genes, key=tree.names.__getitem__)
     message = f"the name {quoted(tree.names[node])} follows a ')', so it is read as a clade's, but looks like a gene's"
     if ONLY_CHILD in tree.tags[node] or as_gene(tree.names[node]) not in species[node : tree.end[node]]:
         raise InputError(f"{message}; {_ADVICE}")

@@ -65,7 +65,27 @@ class Matcher:
         self._list_all = list_all
 
     def match(self, tree: Tree) -> Match:
-        stated, rules = self._stated(tree) if self._map or tree.tags else ({}, [])
+        if not tree.tags:
+            return self._match(tree, [])
+        from phylorec.trees.commas import check_clades, check_leaves
+
+        rules: list[str] = []
+        try:
+            match = self._match(tree, rules)
+        except InputError:
+            # A missing comma is the better explanation.
+            check_leaves(tree, functools.partial(self._species_of, rules or [_PREFIX]), self._is_species)
+            raise
+        species_of = functools.partial(self._species_of, rules)
+        check_leaves(tree, species_of, self._is_species)
+        return match._replace(notes=(*match.notes, *check_clades(tree, match.species, species_of, self._is_species)))
+
+    def _is_species(self, name: str) -> bool:
+        return self._index.named(name) >= 0
+
+    def _match(self, tree: Tree, rules: list[str]) -> Match:
+        """Adds to ``rules`` those that it uses."""
+        stated = self._stated(tree, rules) if self._map or tree.tags else {}
         notes = []
         if stated:
             found, unstated = self._with_stated(tree, stated)
@@ -81,15 +101,10 @@ class Matcher:
             self._require_droppable(tree, unknown, stated)
             names = listed(sorted(tree.names[leaf] for leaf in unknown), 3)
             notes.append(f"dropped {counted(len(unknown), 'gene')} of unknown species: {names}")
-        if tree.tags:
-            from phylorec.trees.commas import check_commas
-
-            species_of = functools.partial(self._species_of, rules)
-            notes += check_commas(tree, found.species, species_of, lambda name: self._index.named(name) >= 0)
         return Match(found.species, ", or else ".join(rules), tuple(unknown), tuple(notes))
 
-    def _stated(self, tree: Tree) -> tuple[dict[int, str], list[str]]:
-        """The species that a map or a tag names for each leaf, and which of the two were used."""
+    def _stated(self, tree: Tree, rules: list[str]) -> dict[int, str]:
+        """The species that a map or a tag names for each leaf."""
         mapped: dict[int, str] = {}
         tagged: dict[int, str] = {}
         for leaf in tree.leaves():
@@ -100,7 +115,7 @@ class Matcher:
             if species := species or tags.get(MAPPED):
                 mapped[leaf] = species
             elif values and self._species_from in ("auto", "tag"):
-                tagged[leaf] = next((value for value in values if self._index.named(value) >= 0), values[0])
+                tagged[leaf] = next((value for value in values if self._is_species(value)), values[0])
         if tagged and self._species_from == "auto":
             names = star([tree.names[leaf] for leaf in tagged])
             fitting = [found for found in self._affixes(names) if not found.missing]
@@ -110,7 +125,8 @@ class Matcher:
                 tagged = {}
             elif fitting:
                 self._require_agreement(names, nodes, fitting)
-        return mapped | tagged, [_MAP] * bool(mapped) + [_TAG] * bool(tagged)
+        rules += [_MAP] * bool(mapped) + [_TAG] * bool(tagged)
+        return mapped | tagged
 
     def _require_agreement(self, names: Tree, tagged: list[int], fitting: list[_Found]) -> None:
         conflicts = [[at for at, node in enumerate(tagged) if 0 <= node != found.species[at]] for found in fitting]
@@ -242,7 +258,7 @@ class Matcher:
 
     def _described(self, gene: str, stated: str, mapped: bool) -> str:
         if stated:
-            return f"{quoted(gene)} is given as {quoted(stated)}{self._adviser.about(stated)}"
+            return f"{quoted(gene)} is given as {quoted(stated)}{self._adviser.about(stated, whole=True)}"
         if self._species_from == "tag":
             return f"{quoted(gene)} has no species tag"
         return f"{quoted(gene)}{self._adviser.about(gene)}{' is not in the map' if mapped else ''}"

@@ -38,7 +38,9 @@ def _leaves_named(tree: Tree, outgroup: Sequence[str], source: str) -> set[int]:
         for name in [entry] if whole else [part.strip() for part in entry.split(",")]:
             node = tree.names.index(name) if name and tree.names.count(name) == 1 else index.named(name)
             if node < 0:
-                raise InputError(f"{source}: --outgroup {quoted(name)}{Adviser(index).about(name)} is not in the tree")
+                raise InputError(
+                    f"{source}: --outgroup {quoted(name)}{Adviser(index).about(name, whole=True)} is not in the tree"
+                )
             leaves.update(tree.leaves(node))
     return leaves
 

@@ -28,8 +28,8 @@ class Adviser:
             for pair in _pairs(key):
                 self._holders[pair].append(key)
 
-    def about(self, name: str) -> str:
-        """A remark in parentheses to follow the name, or nothing."""
+    def about(self, name: str, *, whole: bool = False) -> str:
+        """A remark in parentheses to follow the name, or nothing. A ``whole`` name should be just the species'."""
         if name and name in self._ancestors:
             return " (an inner node of the species tree; a gene needs a leaf)"
         node = self.nearest(name)
@@ -40,10 +40,10 @@ class Adviser:
             remarks.append(f"it holds {strange}")
         elif species and (strange := _strange(species, name)):
             remarks.append(f"that name holds {strange}")
-        elif species and species in name:
+        elif species and species in name and not whole:
             inside = not name.startswith(species) and not name.endswith(species)
             remarks.append("it is in the middle of the name" if inside else "no separator such as _ sets it off")
-        elif species and species.casefold() in name.casefold():
+        elif species not in name and species.casefold() in name.casefold():
             remarks.append("the letter case differs")
         return f" ({'; '.join(remarks)})" if remarks else ""
 
