@@ -4,24 +4,19 @@ import functools
 import itertools
 import math
 import random
-from fractions import Fraction
 
 import pytest
 
 import phylorec
 from phylorec.correction import search
-from phylorec.correction.amalgamation import amalgamated, burned
-from phylorec.correction.resolution import resolved
 from phylorec.correction.weak import weak_branches
-from phylorec.histories.optima import Optima
-from phylorec.models.reconciliation import Reconciliation
 from phylorec.readers.newick import parse_newick
 from phylorec.trees.arrange import tidied
 from phylorec.trees.genes import prepared
 from phylorec.trees.matching import Matcher
 from phylorec.trees.newick import as_newick
 
-from helpers import SHARED, needs_shared, read_table, rows_of
+from helpers import rows_of
 from oracles import uncertain
 from oracles.dtl import plain_recurrence
 from oracles.rules import Rules, species_of
@@ -40,22 +35,9 @@ read_species = functools.lru_cache(phylorec.read_species_tree)
 
 def reconcile(species, genes, *, model=DTL, root="auto", clade_weight=0, **thresholds):
     """The reconciliation of a Newick string, or of a list of them as a sample; and its new branches."""
-    species = read_species(species)
-    recurrence, matcher = model._recurrence(species), Matcher(species)
-    if isinstance(genes, list):
-        trees = [parse_newick(text)[0] for text in genes]
-        states = dict(zip(trees[0].names, matcher.match(trees[0]).species, strict=True))
-        fixed = amalgamated(recurrence, trees, states.__getitem__, clade_weight)
-    else:
-        tree = parse_newick(genes)[0]
-        search_root = root == "best" or (root == "auto" and tree.is_unrooted())
-        genes = prepared(tree, matcher.match(tree))[0]
-        supports = [float(support or "nan") for support in genes.tree.supports]
-        weak = weak_branches(genes.tree, supports, search_root=search_root, **thresholds)
-        fixed = resolved(recurrence, genes, weak, search_root)
-    optima = Optima(recurrence.solve(fixed.genes))
-    details = {"best_roots": fixed.best_roots, "rule": "", "messages": fixed.messages}
-    return Reconciliation("family", species, fixed.genes.named(), optima, **details), fixed.new
+    options = {"samples": isinstance(genes, list), "clade_weight": clade_weight, **thresholds}
+    result = phylorec.reconcile(read_species(species), genes, model=model, root=root, **options)
+    return result, frozenset(result._genes.tree.tags)
 
 
 def written(result):
@@ -370,27 +352,3 @@ def test_a_large_polytomy_in_a_sample(weight):
 def test_trees_with_other_genes_are_refused(second, message):
     with pytest.raises(phylorec.InputError, match=message):
         reconcile(FOUR, ["(A_1,B_1,C_1);", second])
-
-
-def test_burn_in():
-    assert [burned(value, 100) for value in (0, 0.29, 0.999, 1, 25)] == [0, 29, 99, 1, 25]
-    with pytest.raises(phylorec.InputError, match="leaves nothing"):
-        burned(100, 100)
-    for bad in (-1, 2.5, math.nan):
-        with pytest.raises(phylorec.OptionError):
-            burned(bad, 100)
-
-
-@needs_shared
-def test_bootstrap_samples_agree_with_the_reference():
-    for answer in read_table(SHARED / "reference/answers/tol_bootstraps.tsv"):
-        sample = (SHARED / f"data/tol/bootstraps/{answer['family']}.nwk").read_text().split()
-        assert reconcile(SHARED / "data/tol/species.nwk", sample)[0].cost == Fraction(answer["cost"])
-
-
-@needs_shared
-def test_weak_branches_reach_the_reference():
-    trees = dict(line.split("\t") for line in (SHARED / "data/zombi20/gene_trees.tsv").read_text().splitlines())
-    for answer in read_table(SHARED / "reference/answers/zombi20_weak_branches.tsv"):
-        result, _ = reconcile(SHARED / "data/zombi20/species.nwk", trees[answer["family"]], min_support=0.9)
-        assert result.cost <= Fraction(answer["cost_at_most"])

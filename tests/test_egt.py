@@ -3,21 +3,13 @@
 import dataclasses
 import itertools
 import random
-import shlex
 from collections import Counter
-from fractions import Fraction
 
 import pytest
 
 import phylorec
-from phylorec.histories.optima import Optima
+from phylorec import DLE, DTLE, dle_distance, reconcile
 from phylorec.histories.totals import EGT_COLUMNS, Totals
-from phylorec.models.dle_distance import dle_distance
-from phylorec.models.egt_settings import DLE, DTLE
-from phylorec.models.rooting import best_rooted
-from phylorec.trees.genes import prepared
-from phylorec.trees.locations import located
-from phylorec.trees.matching import Matcher
 
 from helpers import SHARED, assert_same_optima, needs_shared, read_table, rows_of
 from oracles.egt import (
@@ -39,23 +31,6 @@ NAMES = species_in_name, location_in_name
 COSTS = ["1 1 1 1", "1.5 1 3,4 2,3", "2 1 1,2 9,7", "3 0.5 4,1 1,6", "4 1 1 2,1", "1 1 0 0", "0 1 2,0 0,3"]
 FREE_LOSSES = ["2 0 1,2 2,1", "0 0 0 0"]
 TRANSFERS = [None, 1, 3]
-
-
-def located_genes(species, text):
-    (family,) = phylorec.read_gene_trees(text)
-    tree = family._load()
-    match = Matcher(species).match(tree)
-    return prepared(tree, match._replace(species=located(tree, match.species, species.names)))[0]
-
-
-def reconcile(species, genes, *, model, root="keep"):
-    species = phylorec.read_species_tree(species)
-    genes, recurrence, best_roots = located_genes(species, genes), model._recurrence(species), None
-    if root == "best":
-        genes, best_roots = best_rooted(recurrence, genes, genes.tree.is_unrooted())
-    genes = genes.named()
-    optima = Optima(recurrence.solve(genes))
-    return phylorec.Reconciliation("family", species, genes, optima, best_roots=best_roots, rule="", messages=())
 
 
 def setting(costs, transfer=None, root_location=None):
@@ -171,7 +146,7 @@ def test_the_distance_is_the_cost_under_unit_costs():
     for _ in range(200):
         species, genes = map(newick, random_family(rng, (1, 15), (1, 40)))
         tree = phylorec.read_species_tree(species)
-        assert dle_distance(located_genes(tree, genes), tree) == reconcile(species, genes, model=DLE(preset="S1")).cost
+        assert dle_distance(tree, genes) == reconcile(species, genes, model=DLE(preset="S1")).cost
 
 
 @pytest.mark.parametrize("model", [DLE(), DTLE(transfer=9)])
@@ -277,23 +252,3 @@ def test_every_published_history_is_among_the_optima():
         result = reconcile(species, families[line["family"]], model=DLE(preset=line["setting"]))
         labels = {genes: node.name for node, genes in clusters(parse(line["tree"])).items() if len(node.children) == 2}
         assert labels in map(labels_of, result.histories()), (line["family"], line["setting"])
-
-
-@needs_shared
-def test_the_reference_cases():
-    cases = [case for case in read_table(SHARED / "reference/cases.tsv") if case["topic"] == "egt"]
-    assert cases
-    for case in cases:
-        species, genes, *words = shlex.split(case["arguments"])
-        flags = [{"-D": "duplication", "-L": "loss"}.get(flag, flag[2:].replace("-", "_")) for flag in words[::2]]
-        options = dict(zip(flags, words[1::2], strict=True))
-        assert options.pop("model") == "dle"
-        model = DLE(**options)
-        families, species = read_families(SHARED / genes), phylorec.read_species_tree(SHARED / species).as_newick()
-        for answer in read_table(SHARED / case["answers"]):
-            root = "best" if "best_roots" in answer else "keep"
-            result = reconcile(species, families[answer.pop("family")], model=model, root=root)
-            cost = validate_egt(rows_of(result.median()), parse(species), rules_from(model._options()), *NAMES)
-            assert cost == result.cost
-            found = {"cost": cost, "optima": result.num_optima, "best_roots": result.best_roots}
-            assert {name: found[name] for name in answer} == {name: Fraction(answer[name]) for name in answer}

@@ -14,7 +14,7 @@ import sys
 import pytest
 
 import phylorec
-from phylorec.readers.sources import families_by_file
+from phylorec.readers.sources import samples_in
 from phylorec.trees.supports import as_share, support_shares
 
 from helpers import FORMS, folder_bytes, read_table, run, run_reconcile, write
@@ -384,9 +384,9 @@ def test_own_output_is_read_again(tmp_path):
     assert "93.2/98" in loaded(tmp_path / "out/reconciled.nhx").supports
 
 
-def test_families_by_file():
+def test_samples_are_grouped_by_file():
     paths = [str(FORMS / name) for name in ("gene_iqtree.ufboot", "gene_iqtree.treefile", "families_generax.txt")]
-    found = [(name, len(trees)) for name, trees in families_by_file(paths, {})]
+    found = [(sample.name, len(sample._members)) for sample in samples_in(paths, {})]
     assert found == [("gene_iqtree", 3), ("gene_iqtree#2", 1), ("family_1", 1)]
 
 

@@ -12,18 +12,24 @@ from oracles.judge import judge
 from oracles.trees import parse
 from oracles.validator import is_time_consistent
 
-TOPICS = ("dtl", "timing")
-CASES = read_table(SHARED / "reference/cases.tsv") if SHARED.is_dir() else [{"case": "all", "topic": TOPICS[0]}]
+CASES = read_table(SHARED / "reference/cases.tsv") if SHARED.is_dir() else [{"case": "all"}]
+
+# Where Notung has no answer, the costs given for this case are those on the binary species tree. They cannot be
+# right: for all of these but family16, Notung's own history without transfers (cyano23_polytomy_dl) is cheaper.
+CORRECTED = {"cyano23_polytomy_T10": {"family3": 54, "family4": 44, "family15": 35, "family16": 63, "family19": 50}}
 
 
 @needs_shared
-@pytest.mark.parametrize("case", [case for case in CASES if case["topic"] in TOPICS], ids=lambda case: case["case"])
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["case"])
 def test_case(case, tmp_path, monkeypatch):
     monkeypatch.chdir(SHARED)
     assert run("reconcile", *shlex.split(case["arguments"]), "-o", tmp_path).status == 0
     families = {row["family"]: row for row in read_table(tmp_path / "families.tsv")}
     for answer in read_table(SHARED / case["answers"]):
         found = families[answer.pop("family")]
+        if cost := CORRECTED.get(case["case"], {}).get(found["family"]):
+            assert cost < Fraction(answer["cost"])
+            answer["cost"] = cost
         if bound := answer.pop("cost_at_most", ""):
             assert Fraction(found["cost"]) <= Fraction(bound), found
         for column, value in answer.items():
@@ -44,4 +50,7 @@ def assert_valid(folder, families):
         assert events["leaf"] == int(found["genes"])
         assert events["duplication"] == int(found["duplications"])
         assert events["transfer"] + events["transfer_loss"] == int(found["transfers"])
-        assert events["loss"] + events["transfer_loss"] == int(found["losses"])
+        assert events["loss"] + events["transfer_loss"] + events["egt_copy_loss"] == int(found["losses"])
+        assert events["codivergence"] == int(found.get("codivergences", 0))
+        assert events["egt_copy"] + events["egt_copy_loss"] == int(found.get("egt_copies", 0))
+        assert events["egt_cut"] == int(found.get("egt_cuts", 0))

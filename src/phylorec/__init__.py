@@ -1,25 +1,36 @@
 """Exact reconciliation of gene trees with a species tree.
 
-The names below are the public library; the modules behind them may change.
+The names in ``__all__`` are the public library; the modules behind them may change. Each is imported when it is
+first used, so that a command starts without loading the others.
 """
 
+import importlib
+from typing import TYPE_CHECKING
+
 from phylorec import compiled as _compiled  # noqa: F401
-from phylorec.errors import InputError, LimitError, OptionError, PhylorecError, ResultsError
-from phylorec.histories.history import Event, History
-from phylorec.models.reconciliation import Reconciliation
-from phylorec.models.settings import DL, DTL, Model
-from phylorec.readers.family import GeneFamily
-from phylorec.readers.sources import read_gene_trees, read_species_tree
-from phylorec.results.reading import Results, read_results
-from phylorec.runs.run import reconcile_files
-from phylorec.runs.single import reconcile
-from phylorec.runs.summary import RunSummary
-from phylorec.trees.species import SpeciesTree
 from phylorec.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from phylorec.errors import InputError, LimitError, OptionError, PhylorecError, ResultsError
+    from phylorec.histories.history import Event, History
+    from phylorec.models.egt_settings import DLE, DTLE
+    from phylorec.models.model import Model
+    from phylorec.models.reconciliation import Reconciliation
+    from phylorec.models.settings import DL, DTL
+    from phylorec.readers.family import GeneFamily
+    from phylorec.readers.sources import read_gene_trees, read_species_tree
+    from phylorec.results.reading import Results, read_results
+    from phylorec.runs.run import reconcile_files
+    from phylorec.runs.single import dle_distance, reconcile
+    from phylorec.runs.summary import RunSummary
+    from phylorec.simulation.run import SimulationSummary, simulate
+    from phylorec.trees.species import SpeciesTree
 
 __all__ = [
     "DL",
+    "DLE",
     "DTL",
+    "DTLE",
     "Event",
     "GeneFamily",
     "History",
@@ -32,11 +43,43 @@ __all__ = [
     "Results",
     "ResultsError",
     "RunSummary",
+    "SimulationSummary",
     "SpeciesTree",
     "__version__",
+    "dle_distance",
     "read_gene_trees",
     "read_results",
     "read_species_tree",
     "reconcile",
     "reconcile_files",
+    "simulate",
 ]
+
+_HOMES = {
+    "errors": ("InputError", "LimitError", "OptionError", "PhylorecError", "ResultsError"),
+    "histories.history": ("Event", "History"),
+    "models.egt_settings": ("DLE", "DTLE"),
+    "models.model": ("Model",),
+    "models.reconciliation": ("Reconciliation",),
+    "models.settings": ("DL", "DTL"),
+    "readers.family": ("GeneFamily",),
+    "readers.sources": ("read_gene_trees", "read_species_tree"),
+    "results.reading": ("Results", "read_results"),
+    "runs.run": ("reconcile_files",),
+    "runs.single": ("dle_distance", "reconcile"),
+    "runs.summary": ("RunSummary",),
+    "simulation.run": ("SimulationSummary", "simulate"),
+    "trees.species": ("SpeciesTree",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(f"phylorec.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'phylorec' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -2,7 +2,9 @@
 
 from fractions import Fraction
 
+from oracles.egt import location_in_name, rules_from, validate_egt
 from oracles.rules import Rules
+from oracles.sorting import validate_sorting
 from oracles.validator import validate
 
 
@@ -14,7 +16,12 @@ def judge(options, species):
         cuts = [cut for cut in range(1, len(gene) + 1) if not gene[cut : cut + 1].isalnum()]
         return max((gene[:cut] for cut in cuts if gene[:cut] in names), key=len)
 
+    if "egt_cut" in options:
+        return lambda rows: validate_egt(rows, species, rules_from(options), species_of, location_in_name)
     rules = rules_for(options)
+    consistent = rules.timing == "consistent"
+    if consistent or any(len(node.children) > 2 for node in species.preorder()):
+        return lambda rows: validate_sorting(rows, species, rules, species_of, consistent)
     return lambda rows: validate(rows, species, rules, species_of)
 
 

@@ -6,7 +6,8 @@ import argparse
 
 from phylorec.cli.inputs import add_input_arguments, input_keywords
 from phylorec.cli.models import add_model_arguments, chosen_model
-from phylorec.models.reconciler import Method
+from phylorec.cli.trees import add_tree_arguments, tree_keywords
+from phylorec.models.method import Method
 from phylorec.runs.check import Check
 from phylorec.runs.inputs import InputOptions
 
@@ -14,11 +15,14 @@ from phylorec.runs.inputs import InputOptions
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
     add_model_arguments(parser)
+    add_tree_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    check = Check(Method(model=chosen_model(arguments), root=arguments.root), print)
-    check.run(arguments.species, arguments.genes, InputOptions(**input_keywords(arguments)))
+    options = tree_keywords(arguments)
+    collapse, locations = options.pop("collapse_species"), options.pop("locations")
+    check = Check(Method(model=chosen_model(arguments), root=arguments.root, **options), print)
+    check.run(arguments.species, arguments.genes, InputOptions(**input_keywords(arguments)), collapse, locations)
     print(check)
     if not check.can_run:
         return 2

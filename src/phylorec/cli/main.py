@@ -16,6 +16,7 @@ COMMANDS = {
     "reconcile": "find the optimal histories of gene families",
     "check": "read and match the input, and list every problem",
     "export": "convert results for other programs",
+    "simulate": "make trees and genomes with their true history",
     "example": "write a small data set to try the commands on",
 }
 """Each is a module of this package with ``add_arguments(parser)`` and ``run(arguments)``."""

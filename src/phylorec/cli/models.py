@@ -8,10 +8,11 @@ from dataclasses import fields
 from typing import get_args
 
 from phylorec.errors import OptionError
+from phylorec.models.egt_settings import DLE, DTLE
 from phylorec.models.model import Model
 from phylorec.models.settings import DL, DTL, Timing
 
-MODELS: dict[str, type[Model]] = {"dl": DL, "dtl": DTL, "dli": DL, "dtli": DTL}
+MODELS: dict[str, type[Model]] = {"dl": DL, "dtl": DTL, "dle": DLE, "dtle": DTLE, "dli": DL, "dtli": DTL}
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +40,12 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("--distance-once", action="store_const", const=True, help="add that cost only once, from N branches on")
     add("--transfer-costs", metavar="FILE", help="a table of donor, recipient and cost; other pairs cost T")
 
+    add = parser.add_argument_group("endosymbiotic gene transfer (dle, dtle)").add_argument
+    add("--preset", metavar="S1..S5", help="the costs of Anselmetti et al.; a cost that is given wins (default: S4)")
+    add("--egt-copy", metavar="A[,B]", help="cost of a copy from the organelle to the nucleus, and back")
+    add("--egt-cut", metavar="A[,B]", help="cost of a move from the organelle to the nucleus, and back")
+    add("--root-location", metavar="WHERE", help="fix the gene tree's root in the organelle or the nucleus")
+
 
 def chosen_model(arguments: argparse.Namespace) -> Model:
     """An option that the model lacks is refused, unless leaving it out cannot change the answer."""
@@ -50,7 +57,7 @@ def chosen_model(arguments: argparse.Namespace) -> Model:
         flag, value = f"--{name.replace('_', '-')}", given.pop(name)
         if name == "transfer":
             print(f"phylorec: note: --model {arguments.model} has no transfers, so -T has no effect", file=sys.stderr)
-        elif name != "timing" or value not in ("undated", "consistent"):
+        elif name != "timing" or (value != "undated" and (value != "consistent" or "transfer" in known)):
             raise OptionError(
                 f"{flag}{' ' + value if name == 'timing' else ''} does not go with --model {arguments.model}"
             )

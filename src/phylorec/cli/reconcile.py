@@ -7,6 +7,8 @@ import sys
 
 from phylorec.cli.inputs import add_input_arguments, input_keywords, print_note
 from phylorec.cli.models import add_model_arguments, chosen_model
+from phylorec.cli.trees import add_tree_arguments, tree_keywords
+from phylorec.results.highways import DEVIATIONS
 from phylorec.runs.run import reconcile_files
 
 
@@ -16,8 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace phylorec's files in a folder that is not empty")
     parser.add_argument("-j", "--jobs", metavar="N", type=int, help="worker processes (default: all usable cores)")
     add_model_arguments(parser)
+    add_tree_arguments(parser)
 
-    histories = parser.add_argument_group("histories to write")
+    histories = parser.add_argument_group("what to write")
     histories.add_argument(
         "--histories",
         metavar="median|all|N",
@@ -29,6 +32,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-histories", metavar="N", type=int, default=10_000, help="limit for all, per family (default: 10000)"
     )
     histories.add_argument("--seed", metavar="N", type=int, default=1, help="fixes the samples (default: 1)")
+    histories.add_argument(
+        "--highways",
+        metavar="X",
+        type=float,
+        default=DEVIATIONS,
+        help=f"standard deviations above the mean that make a transfer highway (default: {DEVIATIONS})",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -45,7 +55,9 @@ def run(arguments: argparse.Namespace) -> int:
         force=arguments.force,
         progress=sys.stderr.isatty(),
         on_note=print_note,
+        highways=arguments.highways,
         **input_keywords(arguments),
+        **tree_keywords(arguments),
     )
     for family, message in summary.failures:
         print(f"phylorec: family {family} failed: {message}", file=sys.stderr)

@@ -20,23 +20,13 @@ from phylorec.correction.resolution import Correction
 from phylorec.correction.sample import Sample
 from phylorec.correction.stars import open_polytomies
 from phylorec.correction.tables import leaf_tables, require_exact_sums, table_size
-from phylorec.errors import InputError, OptionError, counted
+from phylorec.errors import InputError
 from phylorec.limits import require_memory
 from phylorec.models.costs import in_units
 from phylorec.models.rooting import best_rooted
 from phylorec.trees.arrange import carried, tidied
 from phylorec.trees.genes import GeneTree
 from phylorec.trees.tree import Tree, subtree_ends
-
-
-def burned(burn_in: float, num_trees: int) -> int:
-    """How many trees to skip at the start of a sample. A burn-in under 1 is a share of the trees."""
-    if not isinstance(burn_in, int | float) or not 0 <= burn_in < math.inf or (burn_in > 1 and burn_in % 1):
-        raise OptionError(f"the burn-in must be a share under 1 or a whole number of trees, not {burn_in!r}")
-    skipped = min(int(burn_in * num_trees + 1e-9), num_trees - 1) if burn_in < 1 else int(burn_in)
-    if skipped >= num_trees:
-        raise InputError(f"a burn-in of {skipped:,} leaves nothing of a sample of {counted(num_trees, 'tree')}")
-    return max(skipped, 0)
 
 
 def amalgamated(

@@ -6,23 +6,10 @@ import math
 from collections.abc import Sequence
 
 from phylorec.correction.original import whole_length
-from phylorec.errors import OptionError
+from phylorec.trees.supports import as_share
 from phylorec.trees.tree import Tree
 
 _ROUNDING = 1e-9
-
-
-def support_threshold(min_support: float) -> float:
-    """A threshold from 0 to 1. One above 1 is a percentage."""
-    if not isinstance(min_support, int | float) or not 0 <= min_support <= 100:
-        raise OptionError(f"the minimum support must be from 0 to 1, or a percentage up to 100, not {min_support!r}")
-    return min_support / 100 if min_support > 1 else min_support
-
-
-def length_threshold(min_length: float) -> float:
-    if not isinstance(min_length, int | float) or not 0 <= min_length < math.inf:
-        raise OptionError(f"the minimum branch length must be a number of 0 or more, not {min_length!r}")
-    return min_length
 
 
 def weak_branches(
@@ -39,8 +26,8 @@ def weak_branches(
     has support 0; in a tree that has none, the longer branch counts as the better supported. If the root is to
     be searched, the two branches at a binary root are one.
     """
-    least_support = 0 if min_support is None else support_threshold(min_support) - _ROUNDING
-    least_length = -math.inf if min_length is None else length_threshold(min_length)
+    least_support = 0 if min_support is None else as_share(min_support) - _ROUNDING
+    least_length = -math.inf if min_length is None else min_length
     inner = [node for node in range(1, tree.num_nodes) if not tree.is_leaf(node)]
     supported = not all(math.isnan(supports[node]) for node in inner)
     values = {node: (_or_zero(supports[node]), tree.lengths[node]) for node in inner}

@@ -1,6 +1,6 @@
 """A history as one tree in New Hampshire eXtended format. ``docs/results.md`` lists the tags."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import cython
 from cython.cimports.libc.math import isnan
@@ -10,7 +10,7 @@ from cython.cimports.phylorec.memory.text import Text
 from cython.cimports.phylorec.trees.newick import NewickWriter
 
 from phylorec.histories.rows import EVENTS, LOCATIONS, Rows
-from phylorec.trees.tree import Tree
+from phylorec.trees.tree import NEW_BRANCH, Tree
 
 
 def tag_value(text: str) -> str:
@@ -33,6 +33,7 @@ class NhxWriter(NewickWriter):
     branches: list[str]
     labels: list[str]
     supports: list[str]
+    tags: Mapping[int, Mapping[str, str]]
     heading: str
     events: bytes
     scratch: Arena
@@ -54,6 +55,7 @@ class NhxWriter(NewickWriter):
             self.labels = self.branches + ["|".join([self.branches[s] for s in group]) for group in rows.groups]
         self.heading = f":family={tag_value(family)}:history={number}"
         self.supports = tree.supports
+        self.tags = tree.tags
         self.parent = ints_of(tree.parent)
         self.events = rows.event
         self.species = ints_of(rows.species)
@@ -84,6 +86,8 @@ class NhxWriter(NewickWriter):
                 self.put_route(text, above)
         if self.supports[node]:
             self.put_branch_support(text, self.supports[node])
+        if self.tags and NEW_BRANCH in self.tags.get(node, ()):
+            text.put(f":{NEW_BRANCH}=Y")
         text.put(":event=")
         text.put(_EVENTS[event])
         if self.location[row] >= 0:

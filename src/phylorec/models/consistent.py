@@ -22,6 +22,7 @@ from phylorec.histories.optima import Optima
 from phylorec.histories.sieve import Claim, Sieve
 from phylorec.histories.walks import Walker
 from phylorec.models.costs import as_decimal
+from phylorec.models.reconciliation import Solution
 from phylorec.models.recurrence import Recurrence
 from phylorec.models.rooting import ranked_roots
 from phylorec.models.sorting_trace import LineageSorting
@@ -34,19 +35,6 @@ SEARCH_STEPS = 30_000_000
 SAMPLES = 1000
 _ENOUGH_SAMPLES = 50
 _RETIMING_STEPS = 0.15
-
-
-class Consistent(NamedTuple):
-    """The histories to report, and what is known of them."""
-
-    genes: GeneTree
-    optima: Optima
-    num_optima: int
-    """Of the rooted tree, before any test."""
-    num_consistent: int | None
-    lower_bound: int
-    best_roots: int | None
-    messages: tuple[str, ...]
 
 
 class _Found(NamedTuple):
@@ -73,7 +61,7 @@ class ConsistentSearch:
     def work(self) -> int:
         return self.timed.steps + self.sifted
 
-    def solve(self, genes: GeneTree, *, search_root: bool, unrooted: bool) -> Consistent:
+    def solve(self, genes: GeneTree, *, search_root: bool, unrooted: bool) -> Solution:
         if not search_root:
             tree = _Tree(self, genes.named(), math.inf, self.steps)
             return tree.reported(tree.found.bound, None, ())
@@ -126,7 +114,7 @@ class _Tree:
     def _draws(self) -> int:
         return max(1, min(SAMPLES, 10 * self.counting // (self.graph.num_choices + self.search.species.size)))
 
-    def reported(self, bound: float, best_roots: int | None, messages: tuple[str, ...]) -> Consistent:
+    def reported(self, bound: float, best_roots: int | None, messages: tuple[str, ...]) -> Solution:
         sieve = self.found.sieve
         assert sieve is not None
         if not self.sampled or sieve is not self.sieve:
@@ -144,7 +132,7 @@ class _Tree:
             messages += (
                 f"too many optima to test them all for time consistency; supports and means are over {source}",
             )
-        return Consistent(self.genes, optima, self.plain.count, consistent, int(bound), best_roots, messages)
+        return Solution(self.genes, optima, self.plain.count, best_roots, messages, consistent, int(bound))
 
     def _estimate(self) -> tuple[Optima, str]:
         sample = self.sieve

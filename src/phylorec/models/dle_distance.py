@@ -9,14 +9,17 @@ import cython
 from cython.cimports.phylorec.memory.arena import Arena, ints_of
 from cython.cimports.phylorec.trees.branches import Branches
 
+from phylorec.errors import InputError
 from phylorec.models.model import binary_branches
-from phylorec.trees.genes import GeneTree, require_binary
+from phylorec.trees.arrange import first_polytomy
+from phylorec.trees.genes import GeneTree
 from phylorec.trees.species import SpeciesTree
 
 
 def dle_distance(genes: GeneTree, species: SpeciesTree) -> int:
     """The distance of a rooted gene tree whose leaves have the states of ``trees/locations.py``."""
-    require_binary(genes, unrooted=False)
+    if first_polytomy(genes.tree) >= 0:
+        raise InputError("the DLE distance needs a rooted, binary gene tree")
     branches: Branches = binary_branches(species, "the DLE distance")
     end: cython.p_int = ints_of(genes.tree.end)
     states: cython.p_int = ints_of(genes.species)

@@ -35,6 +35,8 @@ class LocatedModel(Model):
     A cost that is left out comes from the preset. Once the model is made, its fields hold the costs in force.
     """
 
+    _located = True
+
     preset: str = "S4"
     """``"S1"`` to ``"S5"``, the settings of Anselmetti et al. (2021)."""
     duplication: float | None = None

@@ -24,6 +24,8 @@ class Model(ABC):
     name: ClassVar[str]
     """The value of ``--model``."""
     _COSTS: ClassVar[tuple[str, ...]]
+    _located: ClassVar[bool] = False
+    """Whether each gene lies in the organelle or the nucleus."""
 
     def __post_init__(self) -> None:
         for cost in self._COSTS:

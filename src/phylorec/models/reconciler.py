@@ -2,69 +2,25 @@
 
 from __future__ import annotations
 
-from array import array
-from dataclasses import dataclass
-from typing import Literal, NamedTuple, get_args
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-from phylorec.errors import InputError, LimitError, OptionError
+from phylorec.errors import InputError, LimitError
 from phylorec.histories.optima import Optima
-from phylorec.models.reconciliation import Reconciliation
+from phylorec.models.method import Method, Ready, ready
+from phylorec.models.reconciliation import Reconciliation, Solution
 from phylorec.models.rooting import best_rooted
-from phylorec.models.settings import Model
-from phylorec.readers.family import GeneFamily
-from phylorec.trees.genes import GeneTree, prepared, require_binary
-from phylorec.trees.matching import Match, Matcher, Matching
+from phylorec.readers.family import GeneFamily, TreeSample
+from phylorec.trees.arrange import first_polytomy
+from phylorec.trees.genes import GeneTree, pruned
+from phylorec.trees.matching import Match, Matcher
 from phylorec.trees.species import SpeciesTree
 from phylorec.trees.tree import Tree
 
-Root = Literal["auto", "keep", "best"]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Method:
-    """The options that decide what the optima of a family are."""
-
-    model: Model
-    root: Root = "auto"
-    matching: Matching | None = None
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.model, Model):
-            raise OptionError(f"model must be a model such as phylorec.DTL(), not {self.model!r}")
-        if self.root not in get_args(Root):
-            raise OptionError(f"root must be 'auto', 'keep' or 'best', not {self.root!r}")
-
-
-class Ready(NamedTuple):
-    """A gene tree that the model can take."""
-
-    genes: GeneTree
-    match: Match
-    notes: list[str]
-    unrooted: bool
-    search: bool
-    """Whether its best root is to be found."""
-
-
-def ready(tree: Tree, matcher: Matcher | None, method: Method, place: str) -> Ready:
-    """Match a tree and check its shape; an error tells of faults in both. With no matcher, only the shape counts."""
-    unrooted = tree.is_unrooted()
-    search = method.root == "best" or (method.root == "auto" and unrooted)
-    faults = []
-    match = None
-    try:
-        match = matcher.match(tree) if matcher else None
-    except InputError as error:
-        faults.append(str(error))
-    match = match or Match(array("i", [0]) * tree.num_nodes, "")
-    genes, notes = prepared(tree, match)
-    try:
-        require_binary(genes, unrooted=search)
-    except InputError as error:
-        faults.insert(0, str(error))
-    if faults:
-        raise InputError(f"{place}: {'. Also, '.join(faults)}")
-    return Ready(genes, match, notes, unrooted, search)
+if TYPE_CHECKING:
+    from phylorec.correction.corrector import Corrector
+    from phylorec.correction.resolution import Correction
 
 
 class Reconciler:
@@ -74,40 +30,92 @@ class Reconciler:
         self.species = species
         self.method = method
         self._matcher = Matcher(species, method.matching)
-        self._recurrence = method.model._recurrence(species)
+        self._bind()
+
+    def __reduce__(self) -> tuple[type[Reconciler], tuple[SpeciesTree, Method]]:
+        return Reconciler, (self.species, self.method)
 
     def reconcile(self, family: GeneFamily) -> Reconciliation:
         return self.reconcile_matched(family)[0]
 
     def reconcile_matched(self, family: GeneFamily) -> tuple[Reconciliation, Match]:
         """Also how the genes were matched, and which were dropped."""
-        found = ready(family._load(), self._matcher, self.method, family.place)
+        if isinstance(family, TreeSample):
+            family = family._after(self.method.burn_in)
+        tree = family._load()
+        found = ready(tree, self._matcher, self.method, family.place)
         try:
-            return self._reconcile(family, found), found.match
-        except (InputError, LimitError) as error:
+            if isinstance(family, TreeSample):
+                solution = self._solve_sample(family, found, {tree.names[leaf] for leaf in found.match.dropped})
+            else:
+                solution = self._solve_tree(found)
+        except InputError as error:
+            raise InputError(str(error) if family._file in str(error) else f"{family.place}: {error}") from None
+        except BaseException as error:
+            # A kernel that was stopped halfway leaves its scratch space in disorder.
+            self._bind()
             if isinstance(error, LimitError):
-                self._renew()
-            raise type(error)(f"{family.place}: {error}") from None
-        except BaseException:
-            self._renew()
+                raise LimitError(f"{family.place}: {error}") from None
             raise
+        solution = solution._replace(messages=(*family._notes, *found.notes, *solution.messages))
+        return Reconciliation(family.name, self.species, solution), found.match
 
-    def _renew(self) -> None:
-        """A kernel that was stopped halfway leaves its scratch space in disorder."""
+    def _bind(self) -> None:
         self._recurrence = self.method.model._recurrence(self.species)
+        self._search = self.method.model._search(self.species, self._recurrence)
+        self.__dict__.pop("_corrector", None)
 
-    def _reconcile(self, family: GeneFamily, found: Ready) -> Reconciliation:
-        genes, match, notes, unrooted, search = found
-        best_roots = None
-        if search:
-            three_way = len(genes.species) % 2 == 0
-            genes, best_roots = best_rooted(self._recurrence, genes, unrooted or three_way)
-        genes = genes.named()
-        optima = Optima(self._recurrence.solve(genes))
-        messages = (*family._notes, *notes)
-        return Reconciliation(
-            family.name, self.species, genes, optima, best_roots=best_roots, rule=match.rule, messages=messages
+    @cached_property
+    def _corrector(self) -> Corrector:
+        from phylorec.correction.corrector import Corrector
+
+        return Corrector(self.species, self.method.model, self._recurrence)
+
+    def _solve_tree(self, found: Ready) -> Solution:
+        genes, method = found.genes, self.method
+        binary = first_polytomy(genes.tree, 3 if found.search else 2) < 0
+        unrooted = found.unrooted or genes.tree.num_nodes % 2 == 0
+        if binary and method.min_support is None and method.min_length is None:
+            return self._solve(genes, found.search, unrooted)
+        correction = self._corrector.resolved(genes, found.search, method.min_support, method.min_length)
+        if self._corrects_exactly or not binary:
+            return self._solve_corrected(correction)
+        # The tree was chosen under a simpler model, so under this one the input may be as good.
+        given = self._solve(genes, found.search, unrooted)
+        corrected = self._solve_corrected(correction) if correction.new else given
+        return corrected if corrected.optima.cost < given.optima.cost else given
+
+    def _solve_sample(self, sample: TreeSample, found: Ready, dropped: set[str]) -> Solution:
+        def trees() -> Iterator[Tree]:
+            for member in sample._members:
+                tree = member._load()
+                unknown = [leaf for leaf in tree.leaves() if tree.names[leaf] in dropped] if dropped else []
+                yield pruned(tree, unknown)[0] if 0 < len(unknown) < len(tree.leaves()) else tree
+
+        return self._solve_corrected(
+            self._corrector.amalgamated(trees(), found.genes, self.method.clade_weight, sample._skipped)
         )
 
-    def __reduce__(self) -> tuple[type[Reconciler], tuple[SpeciesTree, Method]]:
-        return Reconciler, (self.species, self.method)
+    @property
+    def _corrects_exactly(self) -> bool:
+        return self._corrector.is_exact and self._search is None
+
+    def _solve_corrected(self, correction: Correction) -> Solution:
+        from phylorec.correction.corrector import marked
+
+        if self._corrects_exactly:
+            solution = self._solve(correction.genes, False, False)._replace(best_roots=correction.best_roots)
+        else:
+            solution = self._solve(correction.genes, correction.best_roots is not None, False)
+        messages = (*correction.messages, *solution.messages)
+        return solution._replace(genes=marked(solution.genes, correction), messages=messages)
+
+    def _solve(self, genes: GeneTree, search_root: bool, unrooted: bool) -> Solution:
+        if self._search:
+            return self._search.solve(genes, search_root=search_root, unrooted=unrooted)
+        best_roots = None
+        if search_root:
+            genes, best_roots = best_rooted(self._recurrence, genes, unrooted)
+        genes = genes.named()
+        optima = Optima(self._recurrence.solve(genes))
+        return Solution(genes, optima, optima.count, best_roots)

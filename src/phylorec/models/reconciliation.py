@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import NamedTuple
 
 from phylorec.errors import OptionError
 from phylorec.histories.history import Event, History, as_events
@@ -15,35 +16,59 @@ from phylorec.trees.genes import GeneTree
 from phylorec.trees.species import SpeciesTree
 
 
+class Solution(NamedTuple):
+    """What a model finds for one family."""
+
+    genes: GeneTree
+    """Rooted, binary and named."""
+    optima: Optima
+    """The histories to report."""
+    num_optima: int
+    """Of the rooted tree, before any test of time consistency."""
+    best_roots: int | None
+    messages: tuple[str, ...] = ()
+    num_consistent: int | None = None
+    lower_bound: int | None = None
+
+
 class Reconciliation:
-    """All minimum-cost histories of a rooted gene tree, held as a graph. Get one from ``reconcile``."""
+    """The minimum-cost histories of a rooted gene tree, held as a graph. Get one from ``reconcile``.
 
-    __slots__ = ("_genes", "_optima", "_rule", "_species", "best_roots", "family", "messages")
+    Under ``timing="consistent"`` the histories, the median and the supports are those that are time-consistent.
+    """
 
-    def __init__(
-        self,
-        family: str,
-        species: SpeciesTree,
-        genes: GeneTree,
-        optima: Optima,
-        *,
-        best_roots: int | None,
-        rule: str,
-        messages: tuple[str, ...],
-    ) -> None:
+    __slots__ = ("_genes", "_optima", "_solution", "_species", "family")
+
+    def __init__(self, family: str, species: SpeciesTree, solution: Solution) -> None:
         self.family = family
-        self.best_roots = best_roots
-        """The number of branches that tie as best root, or ``None`` if the root was not searched."""
-        self.messages = messages
-        """What the user should know about this family."""
         self._species = species
-        self._genes = genes
-        self._optima = optima
-        self._rule = rule
+        self._solution = solution
+        self._genes = solution.genes
+        self._optima = solution.optima
+
+    @property
+    def messages(self) -> tuple[str, ...]:
+        """What the user should know about this family."""
+        return self._solution.messages
+
+    @property
+    def best_roots(self) -> int | None:
+        """The number of branches that tie as best root, or ``None`` if the root was not searched."""
+        return self._solution.best_roots
+
+    @property
+    def num_consistent_optima(self) -> int | None:
+        """Under ``timing="consistent"``, how many optima are consistent; ``None`` if there are too many to test."""
+        return self._solution.num_consistent
+
+    @property
+    def lower_bound(self) -> float:
+        """No history of this tree that the model allows costs less. Below ``cost`` only if a search was cut short."""
+        return self.cost if self._solution.lower_bound is None else self._solution.lower_bound / UNIT
 
     @property
     def cost(self) -> float:
-        """The minimum cost."""
+        """The cost of each of the histories."""
         return self._optima.cost / UNIT
 
     @property
@@ -52,8 +77,8 @@ class Reconciliation:
 
     @property
     def num_optima(self) -> int:
-        """The exact number of minimum-cost histories."""
-        return self._optima.count
+        """The exact number of minimum-cost histories, before any test of time consistency."""
+        return self._solution.num_optima
 
     def median(self) -> History:
         """The optimum whose events have the greatest summed support."""

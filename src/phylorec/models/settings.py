@@ -12,8 +12,7 @@ from phylorec.models.costs import UNIT, as_decimal, is_positive
 from phylorec.models.dated import DatedRoutes
 from phylorec.models.dl import DuplicationLoss
 from phylorec.models.dtl import SparseTransfers
-from phylorec.models.model import Model as Model
-from phylorec.models.model import binary_branches
+from phylorec.models.model import Model, binary_branches
 from phylorec.models.priced import PricedRoutes
 from phylorec.models.recurrence import Recurrence
 from phylorec.models.routes import Routes

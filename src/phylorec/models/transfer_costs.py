@@ -16,7 +16,6 @@ CostTable = tuple[tuple[str, str, float | None], ...]
 TransferCosts = str | os.PathLike[str] | Mapping[tuple[str, str], float | None] | CostTable | CostFunction
 
 MAX_FUNCTION_NODES = 4000
-_BARRED = ("inf", "infinity", "never")
 
 
 def cost_table(source: TransferCosts) -> CostTable | CostFunction:
@@ -67,8 +66,7 @@ def _checked(rows: Iterable[tuple[str, str, str, object]], fault: type[PhylorecE
     for place, donor, recipient, given in rows:
         route = f"a transfer from {quoted(str(donor))} to {quoted(str(recipient))}"
         try:
-            barred = given is None or given == math.inf or str(given).lower() in _BARRED
-            cost = None if barred else in_units(given, f"cost of {route}") / UNIT
+            cost = None if given is None or given == math.inf else in_units(given, f"cost of {route}") / UNIT
         except OptionError as error:
             raise fault(f"{place}: {error}") from None
         if costs.setdefault((str(donor), str(recipient)), cost) != cost:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from phylorec.errors import InputError, LimitError
+from phylorec.errors import InputError, LimitError, counted
 from phylorec.readers.newick import NewickError, parse_newick
 from phylorec.trees.tree import Tree
 
@@ -88,6 +88,34 @@ class GeneFamily:
         breaks = self._text.count("\n", 0, offset)
         column = offset - self._text.rfind("\n", 0, offset) if breaks else self._column + offset
         return f"{self._file}, line {self._line + breaks}, column {column}"
+
+
+class TreeSample(GeneFamily):
+    """The trees of a bootstrap or posterior sample, as one family. ``_load`` gives the first."""
+
+    __slots__ = ("_members", "_skipped")
+
+    def __init__(self, name: str, members: list[GeneFamily], skipped: int = 0) -> None:
+        super().__init__(name, "", members[0]._file, members[0]._line)
+        self._members = members
+        self._skipped = skipped
+        self._notes = members[0]._notes
+
+    @property
+    def _size(self) -> int:
+        return sum([member._size for member in self._members])
+
+    def _load(self) -> Tree:
+        return self._members[0]._load()
+
+    def _after(self, burn_in: float) -> TreeSample:
+        """Without the first trees. A burn-in under 1 is a share of them."""
+        count = len(self._members)
+        skipped = min(int(burn_in * count + 1e-9), count - 1) if burn_in < 1 else int(burn_in)
+        if skipped >= count:
+            self._load()
+            raise InputError(f"{self._file}: a burn-in of {skipped:,} leaves nothing of {counted(count, 'tree')}")
+        return TreeSample(self.name, self._members[skipped:], skipped)
 
 
 class Places:

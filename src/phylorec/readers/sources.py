@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from phylorec.errors import InputError, LimitError, OptionError, quoted
-from phylorec.readers.family import GeneFamily, numbered
+from phylorec.readers.family import GeneFamily, TreeSample, numbered
 from phylorec.readers.files import (
     STANDARD_INPUT,
     Document,
@@ -21,6 +21,7 @@ from phylorec.readers.files import (
 )
 from phylorec.readers.formats import format_of
 from phylorec.readers.lists import named_trees, notung_species_tree, plain_trees
+from phylorec.trees.polytomies import collapsed
 from phylorec.trees.species import SpeciesTree
 
 ForeignTree: TypeAlias = Any
@@ -44,13 +45,18 @@ class Reading(NamedTuple):
 
 
 def read_species_tree(
-    source: FilePath | ForeignTree, *, outgroup: str | Sequence[str] = (), encoding: str | None = None
+    source: FilePath | ForeignTree,
+    *,
+    outgroup: str | Sequence[str] = (),
+    collapse: float | None = None,
+    encoding: str | None = None,
 ) -> SpeciesTree:
     """Read a species tree. Its ``notes`` say what had to be assumed.
 
     Args:
         source: A file, an OrthoFinder results folder, a string of Newick, or an ETE, DendroPy or Biopython tree.
         outgroup: Root the tree on the branch between these species and the rest.
+        collapse: Inner branches shorter than this become polytomies.
         encoding: For a file that is not Unicode; Windows-1252 by default.
     """
     require_encoding(encoding)
@@ -58,12 +64,17 @@ def read_species_tree(
         first, *others = _foreign_families(source)
         if others:
             raise InputError(f"there are {len(others) + 1:,} trees where one species tree should be")
-        return SpeciesTree(first._load(), first.place, _names(outgroup))
-    return species_tree_in(_as_text(source, "the species tree") or species_document(source, encoding), outgroup)
+        species = SpeciesTree(first._load(), first.place, _names(outgroup))
+    else:
+        species = species_tree_in(_as_text(source, "the species tree") or species_document(source, encoding), outgroup)
+    return species if collapse is None else collapsed(species, collapse)
 
 
 def read_gene_trees(
-    *sources: FilePath | ForeignTree, support_as_length: bool = False, encoding: str | None = None
+    *sources: FilePath | ForeignTree,
+    samples: bool = False,
+    support_as_length: bool = False,
+    encoding: str | None = None,
 ) -> Iterator[GeneFamily]:
     """Yield the gene families in files, folders, ``"-"`` (standard input), strings or other libraries' trees.
 
@@ -73,14 +84,22 @@ def read_gene_trees(
 
     Args:
         sources: Also ETE, DendroPy and Biopython trees, and lists of any of these.
+        samples: Each file, string or list of trees is a bootstrap or posterior sample of one family.
         support_as_length: Each branch's length is its support, as PHYLIP's consense writes it.
         encoding: For files that are not Unicode; Windows-1252 by default.
     """
     require_encoding(encoding)
+    reading = Reading(support_as_length, encoding)
     inputs: list[Source] = []
     for source in sources:
-        inputs += _sources(source) if isinstance(source, str | os.PathLike) else _foreign_sources(source)
-    return families_in(inputs, {}, Reading(support_as_length, encoding))
+        if isinstance(source, str | os.PathLike):
+            inputs += _sources(source)
+            continue
+        items = _foreign_sources(source)
+        if samples and items and not any(isinstance(item, str) for item in items):
+            items = [TreeSample("sample", list(families_in(items, {}, reading)))]
+        inputs += items
+    return (samples_in if samples else families_in)(inputs, {}, reading)
 
 
 def list_files(sources: Iterable[FilePath], notes: list[str] | None = None, others: Collection[str] = ()) -> list[str]:
@@ -149,13 +168,15 @@ def families_in(
             yield family
 
 
-def families_by_file(
+def samples_in(
     inputs: Iterable[Source], checksums: dict[str, str], reading: Reading | None = None
-) -> Iterator[tuple[str, list[GeneFamily]]]:
-    """Yield a unique name for each file, and its trees in order. A file that cannot be read has one that fails."""
+) -> Iterator[GeneFamily]:
+    """Yield the trees of each file as one family, under a unique name."""
     repeats: dict[str, int] = {}
     for name, families in _files(inputs, checksums, reading or Reading()):
-        yield _unique(name, repeats), list(families)
+        if members := list(families):
+            trees = members[0]._members if isinstance(members[0], TreeSample) else members
+            yield TreeSample(_unique(name, repeats), trees)
 
 
 def _unique(given: str, repeats: dict[str, int]) -> str:

@@ -20,8 +20,21 @@ class FamilyRow(NamedTuple):
     duplications: int | None = None
     transfers: int | None = None
     losses: int | None = None
+    codivergences: int | None = None
+    egt_copies: int | None = None
+    egt_cuts: int | None = None
     time_consistent: bool | None = None
+    consistent_optima: int | None = None
+    lower_bound: str | None = None
+    new_branches: int | None = None
     message: str = ""
+
+
+def family_columns(*, sorting: bool = False, locations: bool = False, consistent: bool = False) -> tuple[str, ...]:
+    """The columns that apply to a run."""
+    optional = {"codivergences": sorting, "egt_copies": locations, "egt_cuts": locations}
+    optional |= {"consistent_optima": consistent, "lower_bound": consistent}
+    return tuple([column for column in FamilyRow._fields if optional.get(column, True)])
 
 
 def families_header(columns: tuple[str, ...]) -> str:

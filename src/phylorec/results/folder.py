@@ -24,6 +24,7 @@ OWN_FILES = (
     "ambiguous.tsv",
     "species.tsv",
     "transfers.tsv",
+    "highways.tsv",
     "species.nwk",
     "reconciled.nhx",
     "blocks.tsv",

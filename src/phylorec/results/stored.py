@@ -18,7 +18,7 @@ from phylorec.histories.rows import EVENTS, FIRST_BRANCH_EVENT, LOCATIONS, Rows
 from phylorec.readers.newick import NewickError, parse_newick
 from phylorec.results.records import Place, Table, damaged, records
 from phylorec.trees.species import SpeciesTree
-from phylorec.trees.tree import Tree
+from phylorec.trees.tree import NEW_BRANCH, Tree
 
 _EVENT_CODES = {event: code for code, event in enumerate(EVENTS)}
 _LOCATION_CODES = {"": -1, **{location: code for code, location in enumerate(LOCATIONS)}}
@@ -49,7 +49,9 @@ def stored_tree(text: str, path: str, line: int) -> Tree:
             support = comment.partition(":supports=")[2] or comment.partition(":B=")[2]
             if support and node >= 0:
                 supports[node] = support.partition(":")[0]
-    return Tree(tree.parent, tree.end, names, tree.lengths, supports, rooted=True)
+    marks = comments if NEW_BRANCH in text else ()
+    tags = {node: {NEW_BRANCH: "Y"} for node, comment in marks if f":{NEW_BRANCH}=Y" in comment}
+    return Tree(tree.parent, tree.end, names, tree.lengths, supports, True, tags)
 
 
 class Stored(NamedTuple):

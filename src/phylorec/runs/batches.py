@@ -13,7 +13,7 @@ from phylorec.histories.history import History, branch_labels
 from phylorec.histories.nhx import NhxWriter
 from phylorec.histories.totals import Totals
 from phylorec.memory.text import Text
-from phylorec.models.costs import as_decimal
+from phylorec.models.costs import as_decimal, is_positive
 from phylorec.models.reconciler import Reconciler
 from phylorec.models.reconciliation import Reconciliation
 from phylorec.readers.family import GeneFamily
@@ -51,10 +51,6 @@ class Selection:
         if self.histories == "all":
             return itertools.islice(result.histories(), min(self.max_histories, 2**62))
         return result._draws(self.histories, self.seed)
-
-
-def is_positive(number: object) -> bool:
-    return isinstance(number, int) and not isinstance(number, bool) and number > 0
 
 
 def batched(families: Iterable[GeneFamily]) -> Iterator[list[GeneFamily]]:
@@ -144,7 +140,7 @@ class BatchRunner:
                 row = FamilyRow(family.name, "failed", message=_explained(error, family))
             else:
                 totals.add(result._optima)
-                tally.add_result(result, len(match.dropped))
+                tally.add_result(result, match)
                 del result
             tally.add_row(row)
             tally.counts["characters"] += family._size
@@ -169,9 +165,10 @@ class BatchRunner:
             trees.spill_if_large()
         messages = result.messages
         most = self._selection.max_histories
-        if self._selection.histories == "all" and result.num_optima > most:
-            count = whole_number(result.num_optima)
+        if self._selection.histories == "all" and result._optima.count > most:
+            count = whole_number(result._optima.count)
             messages += (f"only the first {most} of {count} optimal histories are listed (--max-histories)",)
+        bound = result._solution.lower_bound
         return FamilyRow(
             family=result.family,
             status="ok",
@@ -182,7 +179,13 @@ class BatchRunner:
             duplications=first.duplications,
             transfers=first.transfers,
             losses=first.losses,
+            codivergences=first.codivergences,
+            egt_copies=first.egt_copies,
+            egt_cuts=first.egt_cuts,
             time_consistent=first.time_consistent,
+            consistent_optima=result.num_consistent_optima,
+            lower_bound=None if bound is None else as_decimal(bound),
+            new_branches=len(result._genes.tree.tags),
             message="; ".join(messages),
         )
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from phylorec.errors import InputError, LimitError, counted, listed
-from phylorec.models.reconciler import Method, ready
+from phylorec.models.method import Method, ready
 from phylorec.readers.dialects import has_supports_as_lengths
-from phylorec.readers.family import GeneFamily
+from phylorec.readers.family import GeneFamily, TreeSample
 from phylorec.readers.files import STANDARD_INPUT, shown
-from phylorec.runs.inputs import InputOptions, Inputs
+from phylorec.runs.inputs import InputOptions, Inputs, Locations
 from phylorec.runs.summary import aligned, matching_line
 from phylorec.trees.matching import Matcher
 from phylorec.trees.species import SpeciesTree
@@ -33,18 +34,24 @@ class Check:
         """Whether a run would give at least one family an answer."""
         return not self.counts["fatal"] and self.counts["families"] > self.counts["failed"]
 
-    def run(self, species: str, genes: Sequence[str], options: InputOptions) -> None:
+    def run(
+        self, species: str, genes: Sequence[str], options: InputOptions, collapse: float | None, locations: Locations
+    ) -> None:
         absent = [path for path in genes if path != STANDARD_INPUT and not os.path.exists(path)]
         for path in absent:
             self._fatal(f"{shown(path)}: there is no such file or folder")
         present = [path for path in genes if path not in absent]
         if genes and not present:
             return
-        inputs = Inputs(species, present, options)
-        matcher = self._matcher(inputs)
+        inputs = Inputs(species, present, options, [locations])
+        matcher = self._matcher(inputs, collapse)
+        try:
+            self._method = replace(self._method, locations=inputs.read_locations(locations))
+        except InputError as error:
+            self._fatal(str(error))
         for note in inputs.notes:
             self._report(f"note: {note}")
-        for family in inputs.families():
+        for family in inputs.families(self._method.samples):
             self.counts["families"] += 1
             try:
                 notes = self._check(family, matcher)
@@ -58,11 +65,11 @@ class Check:
             families = counted(count, "family", "families")
             self._report(f"note: the branch lengths of {families} look like supports; see --support-as-length")
 
-    def _matcher(self, inputs: Inputs) -> Matcher | None:
+    def _matcher(self, inputs: Inputs, collapse: float | None) -> Matcher | None:
         """None if genes cannot be matched; their trees can still be read."""
         matcher = None
         try:
-            self._species = inputs.read_species()
+            self._species = inputs.read_species(collapse)
             matcher = Matcher(self._species, inputs.read_matching(self._species), list_all=True)
         except (InputError, LimitError) as error:
             self._fatal(str(error))
@@ -78,6 +85,9 @@ class Check:
         self._report(f"problem: {problem}")
 
     def _check(self, family: GeneFamily, matcher: Matcher | None) -> Sequence[str]:
+        if isinstance(family, TreeSample):
+            family = family._after(self._method.burn_in)
+            _require_same_genes(family)
         tree = family._load()
         self.counts["support_as_length"] += has_supports_as_lengths(tree)
         found = ready(tree, matcher, self._method, family.place)
@@ -106,3 +116,11 @@ class Check:
             lines.append(("Matching", "not tried"))
         lines.append(("Problems", f"{counts['fatal'] + counts['failed']:,}"))
         return aligned(lines)
+
+
+def _require_same_genes(sample: TreeSample) -> None:
+    first, *others = sample._members
+    genes = set(first._load().leaf_names())
+    for member in others:
+        if different := genes.symmetric_difference(member._load().leaf_names()):
+            raise InputError(f"{member.place}: this tree and the sample's first differ in {listed(sorted(different))}")

@@ -8,22 +8,36 @@ from typing import Any, NamedTuple, get_args
 
 from phylorec.errors import InputError, OptionError
 from phylorec.readers.family import GeneFamily
-from phylorec.readers.files import STANDARD_INPUT, Document, FilePath, require_encoding, same_file, shown
+from phylorec.readers.files import STANDARD_INPUT, Document, FilePath, read_document, require_encoding, same_file, shown
 from phylorec.readers.sources import (
     AfterSpecies,
     Reading,
     Source,
-    families_by_file,
     families_in,
     has_gene_trees,
     list_files,
+    samples_in,
     species_document,
     species_tree_in,
 )
 from phylorec.trees.matching import Matching, SpeciesFrom
+from phylorec.trees.polytomies import collapsed
 from phylorec.trees.species import SpeciesTree
 
 SpeciesMap = FilePath | Mapping[str, str] | None
+Locations = FilePath | Mapping[str, object] | None
+
+
+def locations_in(source: Locations, encoding: str | None = None) -> tuple[Mapping[str, object] | None, Document | None]:
+    """Each gene's location, and the file that says so if there is one."""
+    if source is None or isinstance(source, Mapping):
+        return source, None
+    if not isinstance(source, str | os.PathLike):
+        raise OptionError(f"locations must be a file or a dict, not {type(source).__name__}")
+    from phylorec.readers.locations import read_locations
+
+    document = read_document(os.fspath(source), encoding)
+    return read_locations(document), document
 
 
 class InputOptions(NamedTuple):
@@ -67,8 +81,17 @@ class InputOptions(NamedTuple):
 class Inputs:
     """Finds the files at once. ``read_species`` and ``read_matching`` come next, then the families."""
 
-    def __init__(self, species: FilePath, genes: FilePath | Iterable[FilePath], options: InputOptions) -> None:
-        """With no ``genes``, the gene trees are in the species tree's file or OrthoFinder folder."""
+    def __init__(
+        self,
+        species: FilePath,
+        genes: FilePath | Iterable[FilePath],
+        options: InputOptions,
+        tables: Iterable[object] = (),
+    ) -> None:
+        """With no ``genes``, the gene trees are in the species tree's file or OrthoFinder folder.
+
+        Those of ``tables`` that are paths are further inputs, and so no gene trees.
+        """
         require_encoding(options.encoding)
         self.options = options
         self.notes: list[str] = []
@@ -76,7 +99,8 @@ class Inputs:
         self._species = os.fspath(species)
         given = [os.fspath(source) for source in ([genes] if isinstance(genes, str | os.PathLike) else genes)]
         self._genes_given = bool(given)
-        others = [self._species, *([options.map_path] if options.map_path else [])]
+        tables = [options.species_map, *tables]
+        others = [self._species, *[os.fspath(table) for table in tables if isinstance(table, str | os.PathLike)]]
         if [*others, *given].count(STANDARD_INPUT) > 1:
             raise OptionError("standard input (-) can be read only once")
         if os.path.isdir(self._species):
@@ -92,7 +116,7 @@ class Inputs:
         self._records: list[tuple[str, str, str]] = []
         self._checksums: dict[str, str] = {}
 
-    def read_species(self) -> SpeciesTree:
+    def read_species(self, collapse: float | None = None) -> SpeciesTree:
         document = species_document(self._species, self.options.encoding)
         self._records.append(("species", document.path, document.sha256))
         shared = len(self._sources) < len(self.gene_paths)
@@ -107,7 +131,7 @@ class Inputs:
             self._sources.append(self._species)
         elif shared:
             raise InputError(f"no gene trees were given, and {document.name} holds only one tree")
-        return species
+        return species if collapse is None else collapsed(species, collapse)
 
     def read_matching(self, species: SpeciesTree) -> Matching:
         matching, document = self.options.matching(species)
@@ -116,11 +140,15 @@ class Inputs:
             self.notes += document.notes
         return matching
 
-    def families(self) -> Iterator[GeneFamily]:
-        return families_in(self._sources, self._checksums, self._reading)
+    def read_locations(self, locations: Locations) -> Mapping[str, object] | None:
+        table, document = locations_in(locations, self.options.encoding)
+        if document:
+            self._records.append(("locations", document.path, document.sha256))
+            self.notes += document.notes
+        return table
 
-    def families_by_file(self) -> Iterator[tuple[str, list[GeneFamily]]]:
-        return families_by_file(self._sources, self._checksums, self._reading)
+    def families(self, samples: bool = False) -> Iterator[GeneFamily]:
+        return (samples_in if samples else families_in)(self._sources, self._checksums, self._reading)
 
     def recorded(self) -> list[dict[str, str]]:
         """What ``run.json`` records of the files read so far."""

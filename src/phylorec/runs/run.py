@@ -3,27 +3,33 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, replace
 
-from phylorec.errors import OptionError
+from phylorec.errors import OptionError, counted
 from phylorec.histories.history import branch_labels
 from phylorec.histories.totals import Totals
-from phylorec.models.reconciler import Method, Reconciler, Root
-from phylorec.models.settings import DTL, Model
+from phylorec.models.costs import is_positive
+from phylorec.models.method import Method, Root
+from phylorec.models.model import Model
+from phylorec.models.reconciler import Reconciler
+from phylorec.models.settings import DTL
 from phylorec.readers.files import FilePath, shown
 from phylorec.results.ambiguous import AMBIGUOUS_HEADER
 from phylorec.results.branches import species_table, transfers_table
 from phylorec.results.events import EVENTS_HEADER
-from phylorec.results.families import FamilyRow, families_header
+from phylorec.results.families import families_header, family_columns
 from phylorec.results.folder import FolderWriter
-from phylorec.runs.batches import BatchRunner, Histories, Selection, batched, is_positive
-from phylorec.runs.inputs import InputOptions, Inputs, SpeciesMap
+from phylorec.results.highways import DEVIATIONS, highways_table
+from phylorec.runs.batches import BatchRunner, Histories, Selection, batched
+from phylorec.runs.inputs import InputOptions, Inputs, Locations, SpeciesMap
 from phylorec.runs.progress import progress_bar
 from phylorec.runs.summary import RunSummary, Tally, summarised
 from phylorec.runs.workers import run_batches, usable_cores
 from phylorec.trees.matching import SpeciesFrom
+from phylorec.trees.polytomies import count_polytomies
 
 
 def reconcile_files(
@@ -33,6 +39,13 @@ def reconcile_files(
     *,
     model: Model | None = None,
     root: Root = "auto",
+    min_support: float | None = None,
+    min_length: float | None = None,
+    samples: bool = False,
+    burn_in: float = 0,
+    clade_weight: float = 0,
+    locations: Locations = None,
+    collapse_species: float | None = None,
     species_map: SpeciesMap = None,
     species_from: SpeciesFrom = "auto",
     drop_unknown: bool = False,
@@ -42,6 +55,7 @@ def reconcile_files(
     histories: Histories = "median",
     max_histories: int = 10_000,
     seed: int = 1,
+    highways: float = DEVIATIONS,
     jobs: int | None = None,
     force: bool = False,
     progress: bool = False,
@@ -58,6 +72,13 @@ def reconcile_files(
         output: The results folder.
         model: The events allowed and their costs; ``DTL()`` by default.
         root: ``"auto"`` finds the best root of unrooted trees only, ``"best"`` of all, ``"keep"`` of none.
+        min_support: Gene branches with less support may be rearranged; 0.9 and 90 mean the same.
+        min_length: So may shorter gene branches.
+        samples: Each file is a bootstrap or posterior sample of one family.
+        burn_in: How many trees of a sample to skip; under 1, a share of them.
+        clade_weight: How much the rare clades of a sample count against a tree.
+        locations: For ``DLE`` and ``DTLE``, each gene's genome, as a file or a dict; by default it is in the name.
+        collapse_species: Species branches shorter than this become polytomies.
         species_map: Each gene's species, as a file or a dict; by default it comes from tags or the gene's name.
         species_from: ``"prefix"``, ``"suffix"`` or ``"tag"``, where more than one of them fits.
         drop_unknown: Leave out genes whose species is not in the species tree.
@@ -67,32 +88,50 @@ def reconcile_files(
         histories: ``"median"``, ``"all"``, or a number of uniform samples.
         max_histories: The most that ``"all"`` writes for one family.
         seed: Fixes the samples.
+        highways: How many standard deviations above the mean make a pair of branches a transfer highway.
         jobs: Worker processes; all usable cores by default. The results do not depend on it.
         force: Replace phylorec's files in a folder that is not empty.
         progress: Show a progress bar on standard error.
         on_note: Called before the work starts with each of the summary's ``notes``.
     """
-    method = Method(model=DTL() if model is None else model, root=root)
+    method = Method(
+        model=DTL() if model is None else model,
+        root=root,
+        min_support=min_support,
+        min_length=min_length,
+        samples=samples,
+        burn_in=burn_in,
+        clade_weight=clade_weight,
+    )
     selection = Selection(histories=histories, max_histories=max_histories, seed=seed)
     if jobs is not None and not is_positive(jobs):
         raise OptionError(f"--jobs must be 1 or more, not {jobs!r}")
+    if not isinstance(highways, int | float) or not 0 <= highways < math.inf:
+        raise OptionError(f"--highways must be a number of 0 or more, not {highways!r}")
     options = InputOptions(species_map, species_from, drop_unknown, outgroup, support_as_length, encoding)
-    inputs = Inputs(species, genes, options)
+    inputs = Inputs(species, genes, options, [locations])
     writer = FolderWriter(os.fspath(output), force=force, inputs=inputs.paths)
-    species_tree = inputs.read_species()
-    method = replace(method, matching=inputs.read_matching(species_tree))
+    species_tree = inputs.read_species(collapse_species)
+    model = method.model._settled(species_tree)
+    matching = inputs.read_matching(species_tree)
+    method = replace(method, model=model, matching=matching, locations=inputs.read_locations(locations))
     if on_note:
         for note in inputs.notes:
             on_note(note)
-    runner = BatchRunner(Reconciler(species_tree, method), selection, FamilyRow._fields, writer.staging)
+    recorded = method.recorded()
+    polytomies = count_polytomies(species_tree)
+    columns = family_columns(
+        sorting=polytomies > 0, locations=model._located, consistent=recorded.get("timing") == "consistent"
+    )
+    runner = BatchRunner(Reconciler(species_tree, method), selection, columns, writer.staging)
 
-    batches = batched(inputs.families())
+    batches = batched(inputs.families(samples))
     totals = Totals(len(species_tree.names))
     tally = Tally()
     size = _total_size(inputs.gene_paths) if progress else 0
     outputs = run_batches(runner, batches, jobs or usable_cores())
     with writer, writer.writing(), progress_bar(progress) as report, contextlib.closing(outputs):
-        writer.append("families.tsv", families_header(FamilyRow._fields).encode())
+        writer.append("families.tsv", families_header(columns).encode())
         writer.append("events.tsv", EVENTS_HEADER.encode())
         writer.append("ambiguous.tsv", AMBIGUOUS_HEADER.encode())
         for batch in outputs:
@@ -105,12 +144,21 @@ def reconcile_files(
             tally.merge(batch.tally)
             report(tally.counts["families"], min(tally.counts["characters"] / size, 1) if size else None)
         writer.append("species.nwk", (species_tree.as_newick() + "\n").encode())
-        writer.append("species.tsv", species_table(totals.columns(species_tree.tree.parent), species_tree.names))
-        writer.append("transfers.tsv", transfers_table(totals, branch_labels(species_tree)))
+        labels = branch_labels(species_tree)
+        means = totals.columns(species_tree.tree.parent, locations=model._located)
+        writer.append("species.tsv", species_table(means, labels if recorded.get("unsampled") else species_tree.names))
+        writer.append("transfers.tsv", transfers_table(totals, labels))
+        writer.append("highways.tsv", highways_table(totals, species_tree.tree, highways))
+        recorded |= {
+            "collapse_species": collapse_species,
+            **options.recorded(),
+            **asdict(selection),
+            "highways": highways,
+        }
         writer.finish(
             {
                 "command": "reconcile",
-                "options": {**method.model._options(), "root": root, **options.recorded(), **asdict(selection)},
+                "options": recorded,
                 "seed": seed,
                 "inputs": inputs.recorded(),
                 "notes": inputs.notes,
@@ -118,12 +166,13 @@ def reconcile_files(
                 "failed": tally.counts["failed"],
             }
         )
+    sorting = f"; lineage sorting at {counted(polytomies, 'polytomy', 'polytomies')}" if polytomies else ""
     return summarised(
         tally,
         folder=shown(writer.folder),
-        model=str(method.model),
+        model=f"{model}{sorting}",
         num_species=len(species_tree.species),
-        transfers=isinstance(method.model, DTL),
+        columns=[column for column in columns if column != "transfers" or "transfer" in recorded],
         notes=inputs.notes,
     )
 

@@ -6,14 +6,16 @@ import functools
 import threading
 
 from phylorec.errors import InputError
-from phylorec.models.reconciler import Method, Reconciler, Root
+from phylorec.models.method import Method, Root, ready
+from phylorec.models.model import Model
+from phylorec.models.reconciler import Reconciler
 from phylorec.models.reconciliation import Reconciliation
-from phylorec.models.settings import DTL, Model
-from phylorec.readers.family import GeneFamily
+from phylorec.models.settings import DTL
+from phylorec.readers.family import GeneFamily, TreeSample
 from phylorec.readers.files import FilePath
 from phylorec.readers.sources import ForeignTree, read_gene_trees, read_species_tree
-from phylorec.runs.inputs import InputOptions, SpeciesMap
-from phylorec.trees.matching import SpeciesFrom
+from phylorec.runs.inputs import InputOptions, Locations, SpeciesMap, locations_in
+from phylorec.trees.matching import Matcher, SpeciesFrom
 from phylorec.trees.species import SpeciesTree
 
 
@@ -23,6 +25,12 @@ def reconcile(
     *,
     model: Model | None = None,
     root: Root = "auto",
+    min_support: float | None = None,
+    min_length: float | None = None,
+    samples: bool = False,
+    burn_in: float = 0,
+    clade_weight: float = 0,
+    locations: Locations = None,
     species_map: SpeciesMap = None,
     species_from: SpeciesFrom = "auto",
     drop_unknown: bool = False,
@@ -39,6 +47,13 @@ def reconcile(
             Biopython object.
         model: The events allowed and their costs; ``DTL()`` by default.
         root: ``"auto"`` finds the best root of unrooted trees only, ``"best"`` of all, ``"keep"`` of none.
+        min_support: Gene branches with less support may be rearranged; 0.9 and 90 mean the same.
+        min_length: So may shorter gene branches.
+        samples: ``family`` is a file, string or list with many trees of one family. A family from
+            ``read_gene_trees(..., samples=True)`` is taken as such anyway.
+        burn_in: How many trees of a sample to skip; under 1, a share of them.
+        clade_weight: How much the rare clades of a sample count against a tree.
+        locations: For ``DLE`` and ``DTLE``, each gene's genome, as a file or a dict; by default it is in the name.
         species_map: Each gene's species, as a file or a dict; by default it comes from tags or the gene's name.
         species_from: ``"prefix"``, ``"suffix"`` or ``"tag"``, where more than one of them fits.
         drop_unknown: Leave out genes whose species is not in the species tree.
@@ -47,18 +62,58 @@ def reconcile(
         InputError: A tree is malformed or of a shape that the model does not take, or a gene has no species.
         LimitError: The family is too large for this machine.
     """
-    if not isinstance(species, SpeciesTree):
-        species = read_species_tree(species)
-    matching, _ = InputOptions(species_map, species_from, drop_unknown).matching(species)
-    method = Method(model=DTL() if model is None else model, root=root, matching=matching)
-    if not isinstance(family, GeneFamily):
-        families = read_gene_trees(family)
-        family, second = next(families, None), next(families, None)
-        if family is None:
-            raise InputError("there is no gene tree")
-        if second:
-            raise InputError(f"{second.place}: reconcile takes one tree; loop over read_gene_trees for more")
+    species, family = _as_species(species), _as_family(family, samples)
+    method = Method(
+        model=DTL() if model is None else model,
+        root=root,
+        min_support=min_support,
+        min_length=min_length,
+        samples=isinstance(family, TreeSample),
+        burn_in=burn_in,
+        clade_weight=clade_weight,
+        matching=InputOptions(species_map, species_from, drop_unknown).matching(species)[0],
+        locations=locations_in(locations)[0],
+    )
     return _reconciler(species, method, threading.get_ident()).reconcile(family)
+
+
+def dle_distance(
+    species: SpeciesTree | FilePath | ForeignTree,
+    family: GeneFamily | FilePath | ForeignTree,
+    *,
+    locations: Locations = None,
+    species_map: SpeciesMap = None,
+) -> int:
+    """The fewest duplications, losses, EGT copies and cuts that explain a rooted, binary gene tree.
+
+    This is the unit-cost distance of Anselmetti et al. (2021). The arguments are those of ``reconcile``.
+
+    >>> dle_distance("(A,B);", "(A__0__x,B__1__y);")
+    1
+    """
+    from phylorec.models.dle_distance import dle_distance
+    from phylorec.models.egt_settings import DLE
+
+    species, family = _as_species(species), _as_family(family, False)
+    matcher = Matcher(species, InputOptions(species_map).matching(species)[0])
+    method = Method(model=DLE(), locations=locations_in(locations)[0])
+    return dle_distance(ready(family._load(), matcher, method, family.place).genes, species)
+
+
+def _as_species(species: SpeciesTree | FilePath | ForeignTree) -> SpeciesTree:
+    return species if isinstance(species, SpeciesTree) else read_species_tree(species)
+
+
+def _as_family(source: GeneFamily | FilePath | ForeignTree, samples: bool) -> GeneFamily:
+    if isinstance(source, GeneFamily):
+        return TreeSample(source.name, [source]) if samples and not isinstance(source, TreeSample) else source
+    families = read_gene_trees(source, samples=samples)
+    family, second = next(families, None), next(families, None)
+    if family is None:
+        raise InputError("there is no gene tree")
+    if second:
+        raise InputError(f"{second.place}: this takes one family; loop over read_gene_trees for more")
+    return family
 
 
 @functools.lru_cache(maxsize=8)

@@ -3,16 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from phylorec.errors import counted
 from phylorec.models.costs import as_decimal
 from phylorec.models.reconciliation import Reconciliation
 from phylorec.results.families import FamilyRow
+from phylorec.trees.matching import Match
 
 SHOWN_FAILURES = 10
-_SUMMED = ("genes", "duplications", "transfers", "losses")
+_EVENTS = {
+    "duplications": ("duplication", "duplications"),
+    "transfers": ("transfer", "transfers"),
+    "losses": ("loss", "losses"),
+    "codivergences": ("codivergence", "codivergences"),
+    "egt_copies": ("EGT copy", "EGT copies"),
+    "egt_cuts": ("EGT cut", "EGT cuts"),
+}
+_SUMMED = ("genes", "new_branches", *_EVENTS)
 
 
 class Tally:
@@ -23,11 +32,11 @@ class Tally:
         self.rules: Counter[str] = Counter()
         self.failures: list[tuple[str, str]] = []
 
-    def add_result(self, result: Reconciliation, dropped: int = 0) -> None:
-        self.counts["dropped"] += dropped
-        self.counts["with_dropped"] += dropped > 0
+    def add_result(self, result: Reconciliation, match: Match) -> None:
+        self.counts["dropped"] += len(match.dropped)
+        self.counts["with_dropped"] += bool(match.dropped)
         self.counts["cost"] += result._optima.cost
-        self.rules[result._rule] += 1
+        self.rules[match.rule] += 1
 
     def add_row(self, row: FamilyRow) -> None:
         counts = self.counts
@@ -37,10 +46,13 @@ class Tally:
             self.failures.append((row.family, row.message))
             return
         for column in _SUMMED:
-            counts[column] += getattr(row, column)
+            counts[column] += getattr(row, column) or 0
         counts["tied"] += row.optima != 1
         counts["inconsistent"] += not row.time_consistent
         counts["noted"] += bool(row.message)
+        counts["corrected"] += bool(row.new_branches)
+        counts["proved"] += row.lower_bound == row.cost
+        counts["no_consistent_optimum"] += row.consistent_optima == 0
         if row.best_roots is not None:
             counts["rooted"] += 1
             counts["tied_roots"] += row.best_roots > 1
@@ -81,8 +93,9 @@ def matching_line(rules: Counter[str]) -> str:
 
 
 def summarised(
-    tally: Tally, *, folder: str, model: str, num_species: int, transfers: bool, notes: Sequence[str] = ()
+    tally: Tally, *, folder: str, model: str, num_species: int, columns: Collection[str], notes: Sequence[str] = ()
 ) -> RunSummary:
+    """``columns`` are those of ``families.tsv`` that the model gives a meaning."""
     counts = tally.counts
     done = counts["families"] - counts["failed"]
     families = f"{done:,} reconciled" + (f", {counts['failed']:,} failed" if counts["failed"] else "")
@@ -95,12 +108,18 @@ def summarised(
             lines.append(("Dropped", f"{genes} of unknown species, from {_families(counts['with_dropped'])}"))
         if counts["rooted"]:
             lines.append(("Roots", f"searched in {_families(counts['rooted'])}, {counts['tied_roots']:,} with ties"))
-        events = [counted(counts["duplications"], "duplication")]
-        events += [counted(counts["transfers"], "transfer")] if transfers else []
-        events += [counted(counts["losses"], "loss", "losses")]
+        if counts["corrected"]:
+            branches = counted(counts["new_branches"], "new branch", "new branches")
+            lines.append(("Corrected", f"{_families(counts['corrected'])}, with {branches}"))
+        events = [counted(counts[column], *nouns) for column, nouns in _EVENTS.items() if column in columns]
         lines.append(("Events", f"{', '.join(events)}; total cost {as_decimal(counts['cost'])}"))
         lines.append(("Optima", f"more than one in {_families(counts['tied'])}"))
-        if transfers:
+        if "lower_bound" in columns:
+            searched = f"{counts['no_consistent_optimum']:,} had no consistent optimum"
+            lines.append(
+                ("Time", f"all are time-consistent; {searched}; {counts['proved']:,} of {done:,} proved cheapest")
+            )
+        elif "transfers" in columns:
             lines.append(("Time", f"{counts['inconsistent']:,} of {done:,} reported histories are not time-consistent"))
         if counts["noted"]:
             lines.append(("Messages", f"for {_families(counts['noted'])}, in families.tsv"))

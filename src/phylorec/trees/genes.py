@@ -6,8 +6,8 @@ from array import array
 from collections.abc import Collection
 from typing import NamedTuple
 
-from phylorec.errors import InputError, listed
-from phylorec.trees.arrange import carried, first_polytomy, rerooted, tidied
+from phylorec.errors import listed
+from phylorec.trees.arrange import carried, rerooted, tidied
 from phylorec.trees.matching import Match
 from phylorec.trees.naming import repeated_leaves, with_distinct_leaves, with_inner_names
 from phylorec.trees.tree import Tree
@@ -53,17 +53,3 @@ def prepared(tree: Tree, match: Match) -> tuple[GeneTree, list[str]]:
         notes.append(f"repeated gene names were numbered with #2, #3...: {listed(repeats, 3)}")
     tidy, origin = tidied(tree)
     return GeneTree(tidy, carried(match.species, origin)), notes
-
-
-def require_binary(genes: GeneTree, *, unrooted: bool) -> None:
-    """Refuse a polytomy. The top node of an unrooted tree may have three children."""
-    tree = genes.tree
-    node = first_polytomy(tree, 3 if unrooted else 2)
-    if node >= 0:
-        children = list(tree.children(node))
-        below = [tree.leaf_names(child)[0] for child in children]
-        raise InputError(
-            f"the gene tree has a node with {len(children)} children, above {listed(below, 4)}; "
-            "gene trees with polytomies are not supported"
-            + ("" if unrooted or node > 0 else ". If the tree is unrooted, use --root best")
-        )

@@ -59,6 +59,7 @@ class Matcher:
 
     def __init__(self, species: SpeciesTree, matching: Matching | None = None, *, list_all: bool = False) -> None:
         """With ``list_all`` an error has a line for every unknown gene, and not just the first few names."""
+        self.species = species
         self._names = species.names
         self._index = SpeciesIndex(species.tree)
         self._map, self._species_from, self._drop_unknown = matching or Matching()

@@ -19,6 +19,9 @@ ONLY_CHILD = ":only child"
 ONLY_NAME = ":only name"
 """The one inner node with a name."""
 
+NEW_BRANCH = "new_branch"
+"""The tag of a node under a branch that the input does not have."""
+
 
 class Tree(NamedTuple):
     """A tree as columns with one item for each node. Nothing changes a column once the tree is made.

@@ -1,0 +1,95 @@
+"""The options that decide what the optima of a family are, and the checks that need no model to be run."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, get_args
+
+from phylorec.errors import InputError, OptionError
+from phylorec.models.costs import in_units
+from phylorec.models.model import Model
+from phylorec.trees.genes import GeneTree, prepared
+from phylorec.trees.locations import located
+from phylorec.trees.matching import Match, Matcher, Matching
+from phylorec.trees.tree import Tree
+
+Root = Literal["auto", "keep", "best"]
+
+_RECORDED = ("root", "min_support", "min_length", "samples", "burn_in", "clade_weight")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """Each field but ``matching`` is the keyword of ``reconcile`` with that name."""
+
+    model: Model
+    root: Root = "auto"
+    min_support: float | None = None
+    min_length: float | None = None
+    samples: bool = False
+    burn_in: float = 0
+    clade_weight: float = 0
+    matching: Matching | None = None
+    locations: Mapping[str, object] | None = field(default=None, hash=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.model, Model):
+            raise OptionError(f"model must be a model such as phylorec.DTL(), not {self.model!r}")
+        if self.root not in get_args(Root):
+            raise OptionError(f"root must be 'auto', 'keep' or 'best', not {self.root!r}")
+        if self.min_support is not None and not _is_within(self.min_support, 100):
+            raise OptionError(f"--min-support must be from 0 to 1, or a percentage, not {self.min_support!r}")
+        if self.min_length is not None and not _is_within(self.min_length, math.inf):
+            raise OptionError(f"--min-length must be a number of 0 or more, not {self.min_length!r}")
+        if not _is_within(self.burn_in, math.inf) or (self.burn_in > 1 and self.burn_in % 1):
+            raise OptionError(f"--burn-in must be a share under 1 or a whole number of trees, not {self.burn_in!r}")
+        in_units(self.clade_weight, "clade weight")
+        if self.locations is not None and not self.model._located:
+            raise OptionError(f"--locations does not go with --model {self.model.name}; use dle or dtle")
+        clashes = {
+            "--root keep": self.root == "keep",
+            "--min-support": self.min_support is not None,
+            "--min-length": self.min_length is not None,
+        }
+        for option in [option for option, used in clashes.items() if used and self.samples]:
+            raise OptionError(f"{option} does not go with --samples")
+        if not self.samples and (self.burn_in or self.clade_weight):
+            raise OptionError(f"{'--burn-in' if self.burn_in else '--clade-weight'} needs --samples")
+
+    def recorded(self) -> dict[str, Any]:
+        """What ``run.json`` records."""
+        return self.model._options() | {name: getattr(self, name) for name in _RECORDED}
+
+
+def _is_within(value: object, most: float) -> bool:
+    return isinstance(value, int | float) and 0 <= value <= most and math.isfinite(value)
+
+
+class Ready(NamedTuple):
+    """A gene tree whose leaves have the states that the model takes."""
+
+    genes: GeneTree
+    match: Match
+    notes: list[str]
+    unrooted: bool
+    search: bool
+    """Whether its best root is to be found."""
+
+
+def ready(tree: Tree, matcher: Matcher | None, method: Method, place: str) -> Ready:
+    """Find each gene's species, and its location if the model needs one. With no matcher, neither is looked for."""
+    unrooted = tree.is_unrooted()
+    search = method.root == "best" or (method.root == "auto" and unrooted)
+    try:
+        states = match = matcher.match(tree) if matcher else Match(array("i", [0]) * tree.num_nodes, "")
+        if matcher and method.model._located:
+            states = match._replace(species=located(tree, match.species, matcher.species.names, method.locations))
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    genes, notes = prepared(tree, states)
+    if method.min_support and genes.num_genes > 3 and not any(genes.tree.supports):
+        notes.append("the tree has no supports, so --min-support has no effect")
+    return Ready(genes, match, notes, unrooted, search)

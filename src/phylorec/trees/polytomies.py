@@ -1,0 +1,62 @@
+"""Makes polytomies in a species tree, and resolves them."""
+
+from __future__ import annotations
+
+import math
+from array import array
+
+from phylorec.errors import InputError, OptionError, listed
+from phylorec.trees.species import SpeciesTree
+from phylorec.trees.tree import Tree, subtree_ends
+
+
+def count_polytomies(species: SpeciesTree) -> int:
+    tree = species.tree
+    return sum(len(list(tree.children(node))) > 2 for node in range(tree.num_nodes))
+
+
+def collapsed(species: SpeciesTree, shorter_than: float) -> SpeciesTree:
+    """Without the inner branches shorter than this. The nodes that remain keep their names and depths."""
+    if not isinstance(shorter_than, int | float) or not 0 <= shorter_than < math.inf:
+        raise OptionError(f"--collapse-species must be a length of 0 or more, not {shorter_than!r}")
+    tree = species._in_input_order()
+    inner = [node for node in range(1, tree.num_nodes) if not tree.is_leaf(node)]
+    if missing := [tree.names[node] for node in inner if math.isnan(tree.lengths[node])]:
+        raise InputError(
+            f"{species.source}: --collapse-species needs lengths, but there is no branch length above {listed(missing)}"
+        )
+    short = {node for node in inner if tree.lengths[node] < shorter_than}
+    parent, lengths = array("i"), array("d")
+    names: list[str] = []
+    # For each old node, the new one that its children hang from, and the length in between.
+    anchors = {-1: (-1, 0.0)}
+    for node in range(tree.num_nodes):
+        above, length = anchors[tree.parent[node]]
+        length = float(f"{length + tree.lengths[node]:.15g}")
+        anchors[node] = (above, length) if node in short else (len(names), 0.0)
+        if node not in short:
+            parent.append(above)
+            lengths.append(length)
+            names.append(tree.names[node])
+    result = SpeciesTree(Tree(parent, subtree_ends(parent), names, lengths, [""] * len(names), True), species.source)
+    result.notes = species.notes
+    return result
+
+
+def laddered(species: SpeciesTree) -> SpeciesTree:
+    """A binary tree in which the children of each polytomy split off one by one, in canonical order."""
+    tree = species.tree
+    parent = array("i")
+    names: list[str] = []
+    anchors = {-1: -1}
+    for node in range(tree.num_nodes):
+        above = tree.parent[node]
+        if above >= 0 and node > above + 1 and tree.end[node] < tree.end[above]:
+            parent.append(anchors[above])
+            anchors[above] = len(names)
+            names.append("")
+        parent.append(anchors[above])
+        anchors[node] = len(names)
+        names.append(tree.names[node])
+    lengths = array("d", [math.nan]) * len(names)
+    return SpeciesTree(Tree(parent, subtree_ends(parent), names, lengths, [""] * len(names), True), species.source)
