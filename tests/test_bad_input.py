@@ -245,6 +245,12 @@ def test_limits(limit, content, message, tmp_path, monkeypatch):
         phylorec.reconcile(SPECIES, tmp_path / "genes")
 
 
+def test_a_large_file_that_compresses_normally_is_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "FREE_EXPANSION_BYTES", 10)
+    (tmp_path / "genes").write_bytes(gzip.compress(GOOD.encode()))
+    assert phylorec.reconcile(SPECIES, tmp_path / "genes").num_genes == 3
+
+
 def test_deep_trees_need_no_recursion():
     depth, leaf = 20_000, "<clade><name>Alvia</name></clade>"
     for text in (

@@ -251,6 +251,15 @@ def test_map_with_spaces_and_colons_in_names(tmp_path):
         assert phylorec.reconcile(species, genes, species_map=path).cost == 0
 
 
+def test_a_map_names_whole_species(tmp_path):
+    species = "((Bacillus,Bacillus_cereus),Vibrio);"
+    path = write(tmp_path / "map", "x Bacillus cereus\ny Bacillus\nz Vibrio\n")
+    assert phylorec.reconcile(species, "((x,y),z);", species_map=path).cost == 0
+    path = write(tmp_path / "map", "x\tBacillus subtilis\ny\tBacillus\nz\tVibrio\n")
+    with pytest.raises(phylorec.InputError, match="'x' is given as 'Bacillus subtilis'"):
+        phylorec.reconcile(species, "((x,y),z);", species_map=path)
+
+
 def test_a_changed_map_is_read_again(tmp_path):
     species = phylorec.read_species_tree("(A,B);")
     for text, cost in (("x A\ny B", 0), ("x A\ny A\n", 2)):

@@ -4,7 +4,6 @@ import contextlib
 import os
 from xml.sax.saxutils import escape
 
-import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -60,11 +59,6 @@ def read_in_every_way(content, path):
 @FUZZ
 @given(damaged(TREES))
 def test_damaged_trees(tmp_path, content):
-    read_in_every_way(content, tmp_path / "trees")
-
-
-@pytest.mark.parametrize("content", [b"FINDINGS"])
-def test_past_findings(content, tmp_path):
     read_in_every_way(content, tmp_path / "trees")
 
 

@@ -161,7 +161,10 @@ def _unpacked(stored: bytes, name: str) -> bytes:
         return stored
     most = min(limits.MAX_INPUT_BYTES, max(limits.FREE_EXPANSION_BYTES, limits.MAX_EXPANSION * len(stored)))
     try:
-        content = _at_most(opener(io.BytesIO(stored)).read, most)
+        content = _at_most(opener(io.BytesIO(stored)).read, min(most, limits.FREE_EXPANSION_BYTES))
+        # A large file is measured before it is kept, so that refusing it takes little memory.
+        if content is None and most > limits.FREE_EXPANSION_BYTES and opener(io.BytesIO(stored)).seek(most + 1) <= most:
+            content = opener(io.BytesIO(stored)).read()
     except MemoryError:
         raise LimitError(f"{name}: there is not enough memory to decompress the file") from None
     except Exception as error:

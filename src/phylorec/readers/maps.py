@@ -69,10 +69,13 @@ def _by_content(document: Document, index: SpeciesIndex) -> _Pairs:
         except InputError as error:
             fault = error if "quote" in str(error) else fault
             continue
+        if table.delimiter == " ":
+            table = table._replace(rows=[_rejoined(row, is_species) for row in table.rows])
         hits = sum(any(map(is_species, row.cells)) for row in table.rows)
         if table.rows and hits > most:
             best, most = table, hits
-        if most > 0.9 * lines or (table.header and hits):
+        # Past a table of tabs or commas, another layout could only find pieces of its cells.
+        if most > 0.9 * lines or (hits and (table.header or table.delimiter in "\t,") and _is_full(table)):
             break
     if best is None:
         raise fault
@@ -83,6 +86,20 @@ def _by_content(document: Document, index: SpeciesIndex) -> _Pairs:
         cells = " and ".join(quoted(cell) + adviser.about(cell) for cell in row.cells[:3])
         raise best.error(row, f"no line of the map names a species of the species tree; this one has {cells}")
     return _oriented(best, is_species)
+
+
+def _rejoined(row: Row, is_species: Callable[[str], bool]) -> Row:
+    """With a species' name that spaces have cut in one cell again."""
+    cells = row.cells
+    if len(cells) > 2 and is_species(species := " ".join(cells[1:])):
+        return Row(row.line, [cells[0], species])
+    if len(cells) > 2 and is_species(species := " ".join(cells[:-1])):
+        return Row(row.line, [species, cells[-1]])
+    return row
+
+
+def _is_full(table: Table) -> bool:
+    return table.header is not None or all(len(row.cells) > 1 for row in table.rows)
 
 
 def _layouts(document: Document) -> Iterator[Callable[[], Table]]:
