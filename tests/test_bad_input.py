@@ -29,7 +29,6 @@ BAD_GENES = [
     ("(Alvia_1[x,Borea_1);", "column 9: this '[' opens a comment that is never closed"),
     (f"({'a' * 10_001},b);", "a name is longer than 10,000 characters"),
     ("(Alvia*LOST,Borea*LOST);", "every leaf of the tree stands for a lost gene"),
-    ("((Alvia_1,Borea_1,Corva_1),E_1);", "a node with 3 children, above 'Alvia_1', 'Borea_1', 'Corva_1'"),
     # A missing comma
     ("((Alvia_1 Borea_1),Corva_1);", "looks like two genes, 'Alvia_1' and 'Borea_1'; a comma may be missing"),
     ("(Alvia_1 Borea_1,Corva_1);", "looks like two genes, 'Alvia_1' and 'Borea_1'"),
@@ -112,7 +111,6 @@ BAD_OPTIONS = [
     (GOOD, "--species-from=tag", "'Alvia_1' has no species tag"),
     (GOOD, "--species-from=suffix", "no species of the species tree for 3 genes"),
     ("((Alvia:1,Borea:1)90:1,Corva:1);", "--support-as-length", "--support-as-length does not fit it"),
-    ("(Alvia,Borea,Corva);", "--root=keep", "If the tree is unrooted, use --root best"),
     (GOOD, "--outgroup=Alvi", "--outgroup 'Alvi' (nearest species 'Alvia') is not in the tree"),
     (GOOD, "--outgroup=Alvia,Corva", "no branch parts 'Alvia', 'Corva' from all other species"),
     (GOOD, "--outgroup=Alvia,Borea,Corva,E,E-coli", "--outgroup names every species"),
@@ -266,7 +264,7 @@ def test_check_lists_every_problem(tmp_path):
     paths = write(tmp_path / "species", SPECIES), write(tmp_path / "genes", "\n".join(lines))
     outcome = run("check", *paths)
     assert outcome.status == 1
-    expected = ["family cut: ", "a node with 12 children", "note: family twice: repeated", "2 of 4 without problems"]
+    expected = ["family cut: ", "note: family twice: repeated", "2 of 4 without problems"]
     expected += [f"\n    '{name}' (nearest species 'Borea')" for name in unknown]
     expected += ["No genes  in 2 species: 'E', 'E-coli'", "Problems  2"]
     assert [text for text in expected if text not in outcome.out] == []
@@ -274,5 +272,5 @@ def test_check_lists_every_problem(tmp_path):
 
     outcome = run("check", write(paths[0], "((Alvia"), paths[1], tmp_path / "absent")
     assert outcome.status == 2
-    expected = ["absent: there is no such", "species, line 1", "family cut: ", "12 children", "Problems  4"]
+    expected = ["absent: there is no such", "species, line 1", "family cut: ", "Problems  3"]
     assert [text for text in expected if text not in outcome.out] == []

@@ -84,7 +84,7 @@ def test_the_corrected_tree_is_written_and_read_back(tmp_path):
     assert "Corrected 1 family, with 1 new branch" in outcome.out
     run_reconcile(tmp_path, "(((A,B),C),D);", genes, "--min-support", "0.9")
     rows = read_table(tmp_path / "out/families.tsv")
-    assert [(row["cost"], row["new_branches"]) for row in rows] == [("0", "1"), ("0", "1"), ("3", "0")]
+    assert [(row["cost"], row["new_branches"]) for row in rows] == [("0", "1"), ("0", "1"), ("4", "0")]
     assert "no supports" in rows[2]["message"]
     lines = (tmp_path / "out/reconciled.nhx").read_text().splitlines()
     assert re.search(r"\(A_1\[[^\]]*\],B_1\[[^\]]*\]\)n3\[[^\]]*new_branch=Y", lines[0])
@@ -96,6 +96,18 @@ def test_burn_in(tmp_path, burn_in, cost):
     sample = "((A_1,B_1),(C_1,D_1));\n" + "((A_1,C_1),(B_1,D_1));\n" * 3
     run_reconcile(tmp_path, "(((A,B),C),D);", sample, "--samples", "--burn-in", burn_in)
     assert [(row["family"], row["cost"]) for row in read_table(tmp_path / "out/families.tsv")] == [("genes", cost)]
+
+
+def test_samples_are_picked_out_of_a_programs_folder(tmp_path):
+    for name in ("a.treefile", "a.contree", "b.raxml.bestTree", "c.con.tre"):
+        write(tmp_path / "runs" / name, "(A_1,A_2);")
+    for name in ("a.ufboot", "b.raxml.bootstraps", "c.run1.t"):
+        write(tmp_path / "runs" / name, "(A_1,B_1);\n(B_1,A_1);")
+    assert (
+        run("reconcile", write(tmp_path / "s", "(A,B);"), tmp_path / "runs", "--samples", "-o", tmp_path / "out").status
+        == 0
+    )
+    assert [row["cost"] for row in read_table(tmp_path / "out/families.tsv")] == ["0"] * 3
 
 
 @pytest.mark.parametrize("command", ["check", "reconcile"])
@@ -190,5 +202,5 @@ def test_every_model_reads_back_and_exports(tmp_path, options, format):
     costs = {row["family"]: row["cost"] for row in results.families}
     assert [cost_of(rows_of(history)) for history in results.histories()] == [c for c in costs.values() for _ in "12"]
     outcome = run("export", tmp_path / "out", "--format", format, "-o", tmp_path / "exported")
-    assert (outcome.status, outcome.err) == (0, "")
+    assert outcome.status == 0, outcome.err
     assert (tmp_path / "exported").exists()

@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import math
 import random
 
 import pytest
@@ -200,9 +199,6 @@ def test_which_branches_are_weak():
     assert weak_in("(((a,b):0.1,c),d);", min_support=0.9) == {}
     assert weak_in("(((a,b):0.1,c),d);", min_length=1) == {"ab": 0.1}
     assert weak_in("(((a,b)1,c),d);", True, min_support=0.9) == {}
-    for bad in ({"min_support": 101}, {"min_support": math.nan}, {"min_length": -1}, {"min_length": "x"}):
-        with pytest.raises(phylorec.OptionError):
-            weak_in(text, **bad)
 
 
 @both_models

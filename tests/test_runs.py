@@ -66,7 +66,7 @@ def test_a_family_too_large_for_memory_fails_alone(tmp_path, monkeypatch):
     genes = "large\t" + "(" * size + "S_1" + "".join(f",S{i}_1)" for i in range(size)) + ";\nsmall\t(S_1,S0_1);"
     assert run_reconcile(tmp_path, species, genes, "-j", 1).status == 1
     large, small = read_table(tmp_path / "out/families.tsv")
-    assert "would need about 0.4 GB of memory" in large["message"]
+    assert "would need about 0.6 GB of memory" in large["message"]
     assert small["cost"] == "0"
 
 

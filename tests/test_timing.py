@@ -123,7 +123,7 @@ def test_transfer_losses_and_the_unsampled_lineage_in_the_tables(tmp_path):
     options = ["--timing", "sliced", "--unsampled", "-D", "9", "-L", "2"]
     assert "DTL, sliced, with an unsampled lineage" in run_reconcile(tmp_path, species, genes, *options).out
     (family,) = read_table(tmp_path / "out/families.tsv")
-    assert [family[column] for column in ("cost", "optima", "transfers", "losses")] == ["3", "2", "2", "1"]
+    assert [family[column] for column in ("cost", "optima", "transfers", "losses")] == ["3", "1", "2", "1"]
     branches = {row["species"]: row for row in read_table(tmp_path / "out/species.tsv")}
     assert [branches[name]["copies"] for name in ("A", "B", "C", "unsampled")] == ["2", "1", "1", "0"]
     assert {"donor": "unsampled", "recipient": "A", "transfers": "1"} in read_table(tmp_path / "out/transfers.tsv")

@@ -51,8 +51,8 @@ def rules_from(options):
         return None if cost is None else Fraction(str(cost))
 
     costs = [exact(options.get(name)) for name in ("duplication", "transfer", "loss")]
-    pairs = [tuple(map(exact, options[name])) for name in ("egt_copy", "egt_cut")]
-    return EgtRules(*costs, *pairs, options["root_location"])
+    pairs = {name: tuple(map(exact, options[name])) for name in ("egt_copy", "egt_cut")}
+    return EgtRules(*costs, **pairs, root_location=options["root_location"])
 
 
 def species_in_name(gene):

@@ -7,9 +7,9 @@ import argparse
 from phylorec.cli.inputs import add_input_arguments, input_keywords
 from phylorec.cli.models import add_model_arguments, chosen_model
 from phylorec.cli.trees import add_tree_arguments, tree_keywords
-from phylorec.models.method import Method
 from phylorec.runs.check import Check
 from phylorec.runs.inputs import InputOptions
+from phylorec.runs.method import Method
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

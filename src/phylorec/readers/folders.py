@@ -25,6 +25,8 @@ _RUNS = (
     (r"RAxML_(?P<kind>[A-Za-z]+)\.(?P<run>.+?)(\.RUN\.\d+)?", ("bipartitions", "bipartitionsBranchLabels", "bestTree")),
     (r"(?P<run>.+?)\.(?P<kind>con\.tre|(run\d+\.)?t|trprobs)", ("con.tre",)),
 )
+_SAMPLES = ("ufboot", "boottrees", "bootstraps", "bootstrap", "run1.t", "t")
+"""What those programs call a run's sample of trees."""
 
 
 def species_file(folder: str) -> str:
@@ -40,7 +42,7 @@ def species_file(folder: str) -> str:
     )
 
 
-def tree_files(folder: str, notes: list[str], others: Collection[str] = ()) -> list[str]:
+def tree_files(folder: str, notes: list[str], others: Collection[str] = (), samples: bool = False) -> list[str]:
     """The files of gene trees, sorted by name. ``others`` are inputs of another kind, such as the species tree."""
     if results := _orthofinder_results(folder):
         found = [path for name in _ORTHOFINDER_GENES if os.path.isdir(path := os.path.join(results, name))]
@@ -57,7 +59,7 @@ def tree_files(folder: str, notes: list[str], others: Collection[str] = ()) -> l
         raise InputError(f"{shown(folder)}: the folder holds no files{inner}")
     taken = {os.path.split(os.path.realpath(path)) for path in others}
     inside = {name for place, name in taken if place == os.path.realpath(folder)}
-    chosen = _with_trees(_final_trees([path for path in files if os.path.basename(path) not in inside], notes))
+    chosen = _with_trees(_final_trees([path for path in files if os.path.basename(path) not in inside], notes, samples))
     if not chosen:
         raise InputError(f"{shown(folder)}: none of the files in the folder holds gene trees")
     kept = set(chosen)
@@ -87,22 +89,24 @@ def _orthofinder_results(folder: str) -> str | None:
     return runs[0] if runs else None
 
 
-def _final_trees(paths: list[str], notes: list[str]) -> list[str]:
-    """Of the trees that one run of a program wrote for one family, keep only its answer."""
+def _final_trees(paths: list[str], notes: list[str], samples: bool) -> list[str]:
+    """Of the trees that one run of a program wrote for one family, keep only its answer, or its sample."""
     left_out: set[str] = set()
     for pattern, finals in _RUNS:
         runs: dict[str, list[tuple[str, str]]] = {}
         for path in paths:
             if match := re.fullmatch(pattern, plain_name(path)):
                 runs.setdefault(match["run"], []).append((match["kind"], path))
+        wanted = _SAMPLES if samples else finals
         answers = {
-            run: next((path for final in finals for kind, path in files if kind == final), None)
+            run: next((path for final in wanted for kind, path in files if kind == final), None)
             for run, files in runs.items()
         }
         if any(answers.values()):
             left_out.update(path for run, files in runs.items() for _, path in files if path != answers[run])
             if unfinished := [run for run, answer in answers.items() if not answer]:
-                notes.append(f"{shown(os.path.dirname(paths[0]))}: there is no final tree for {listed(unfinished, 6)}")
+                lacking = "sample" if samples else "final tree"
+                notes.append(f"{shown(os.path.dirname(paths[0]))}: there is no {lacking} for {listed(unfinished, 6)}")
     return [path for path in paths if path not in left_out]
 
 

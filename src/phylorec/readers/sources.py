@@ -93,7 +93,7 @@ def read_gene_trees(
     inputs: list[Source] = []
     for source in sources:
         if isinstance(source, str | os.PathLike):
-            inputs += _sources(source)
+            inputs += _sources(source, samples)
             continue
         items = _foreign_sources(source)
         if samples and items and not any(isinstance(item, str) for item in items):
@@ -102,7 +102,9 @@ def read_gene_trees(
     return (samples_in if samples else families_in)(inputs, {}, reading)
 
 
-def list_files(sources: Iterable[FilePath], notes: list[str] | None = None, others: Collection[str] = ()) -> list[str]:
+def list_files(
+    sources: Iterable[FilePath], notes: list[str] | None = None, others: Collection[str] = (), samples: bool = False
+) -> list[str]:
     """Replace each folder by its files of gene trees, and note what is left out. ``others`` are no gene trees."""
     paths = []
     for source in [os.fspath(source) for source in sources]:
@@ -113,7 +115,7 @@ def list_files(sources: Iterable[FilePath], notes: list[str] | None = None, othe
         else:
             from phylorec.readers.folders import tree_files
 
-            paths += tree_files(source, [] if notes is None else notes, others)
+            paths += tree_files(source, [] if notes is None else notes, others, samples)
     return paths
 
 
@@ -305,9 +307,9 @@ def _as_text(source: FilePath, name: str) -> Document | None:
     return Document(name, text, "") if is_tree and not os.path.exists(source) else None
 
 
-def _sources(source: FilePath) -> Sequence[Source]:
+def _sources(source: FilePath, samples: bool = False) -> Sequence[Source]:
     document = _as_text(source, "tree")
-    return [document] if document else list_files([source])
+    return [document] if document else list_files([source], samples=samples)
 
 
 def _foreign_sources(source: ForeignTree) -> list[Source]:

@@ -14,12 +14,12 @@ from phylorec.histories.nhx import NhxWriter
 from phylorec.histories.totals import Totals
 from phylorec.memory.text import Text
 from phylorec.models.costs import as_decimal, is_positive
-from phylorec.models.reconciler import Reconciler
 from phylorec.models.reconciliation import Reconciliation
 from phylorec.readers.family import GeneFamily
 from phylorec.results.ambiguous import write_ambiguous
 from phylorec.results.events import EventWriter
 from phylorec.results.families import FamilyRow, family_line, whole_number
+from phylorec.runs.reconciler import Reconciler
 from phylorec.runs.summary import Tally
 
 BATCH_CHARACTERS = 40_000

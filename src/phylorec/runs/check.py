@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from phylorec.errors import InputError, LimitError, counted, listed
-from phylorec.models.method import Method, ready
 from phylorec.readers.dialects import has_supports_as_lengths
 from phylorec.readers.family import GeneFamily, TreeSample
 from phylorec.readers.files import STANDARD_INPUT, shown
 from phylorec.runs.inputs import InputOptions, Inputs, Locations
+from phylorec.runs.method import Method, ready
 from phylorec.runs.summary import aligned, matching_line
 from phylorec.trees.matching import Matcher
 from phylorec.trees.species import SpeciesTree
@@ -43,7 +43,7 @@ class Check:
         present = [path for path in genes if path not in absent]
         if genes and not present:
             return
-        inputs = Inputs(species, present, options, [locations])
+        inputs = Inputs(species, present, options, [locations], self._method.samples)
         matcher = self._matcher(inputs, collapse)
         try:
             self._method = replace(self._method, locations=inputs.read_locations(locations))
@@ -51,7 +51,7 @@ class Check:
             self._fatal(str(error))
         for note in inputs.notes:
             self._report(f"note: {note}")
-        for family in inputs.families(self._method.samples):
+        for family in inputs.families():
             self.counts["families"] += 1
             try:
                 notes = self._check(family, matcher)

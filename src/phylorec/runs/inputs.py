@@ -87,6 +87,7 @@ class Inputs:
         genes: FilePath | Iterable[FilePath],
         options: InputOptions,
         tables: Iterable[object] = (),
+        samples: bool = False,
     ) -> None:
         """With no ``genes``, the gene trees are in the species tree's file or OrthoFinder folder.
 
@@ -107,7 +108,8 @@ class Inputs:
             from phylorec.readers.folders import species_file
 
             others[0] = species_file(self._species)
-        self.gene_paths = list_files(given or [self._species], self.notes, others)
+        self.gene_paths = list_files(given or [self._species], self.notes, others, samples)
+        self._samples = samples
         self._species = others[0]
         self.paths = [*others, *self.gene_paths]
         """Every file that is known before reading starts."""
@@ -147,8 +149,8 @@ class Inputs:
             self.notes += document.notes
         return table
 
-    def families(self, samples: bool = False) -> Iterator[GeneFamily]:
-        return (samples_in if samples else families_in)(self._sources, self._checksums, self._reading)
+    def families(self) -> Iterator[GeneFamily]:
+        return (samples_in if self._samples else families_in)(self._sources, self._checksums, self._reading)
 
     def recorded(self) -> list[dict[str, str]]:
         """What ``run.json`` records of the files read so far."""

@@ -12,9 +12,7 @@ from phylorec.errors import OptionError, counted
 from phylorec.histories.history import branch_labels
 from phylorec.histories.totals import Totals
 from phylorec.models.costs import is_positive
-from phylorec.models.method import Method, Root
 from phylorec.models.model import Model
-from phylorec.models.reconciler import Reconciler
 from phylorec.models.settings import DTL
 from phylorec.readers.files import FilePath, shown
 from phylorec.results.ambiguous import AMBIGUOUS_HEADER
@@ -25,7 +23,9 @@ from phylorec.results.folder import FolderWriter
 from phylorec.results.highways import DEVIATIONS, highways_table
 from phylorec.runs.batches import BatchRunner, Histories, Selection, batched
 from phylorec.runs.inputs import InputOptions, Inputs, Locations, SpeciesMap
+from phylorec.runs.method import Method, Root
 from phylorec.runs.progress import progress_bar
+from phylorec.runs.reconciler import Reconciler
 from phylorec.runs.summary import RunSummary, Tally, summarised
 from phylorec.runs.workers import run_batches, usable_cores
 from phylorec.trees.matching import SpeciesFrom
@@ -109,7 +109,7 @@ def reconcile_files(
     if not isinstance(highways, int | float) or not 0 <= highways < math.inf:
         raise OptionError(f"--highways must be a number of 0 or more, not {highways!r}")
     options = InputOptions(species_map, species_from, drop_unknown, outgroup, support_as_length, encoding)
-    inputs = Inputs(species, genes, options, [locations])
+    inputs = Inputs(species, genes, options, [locations], samples)
     writer = FolderWriter(os.fspath(output), force=force, inputs=inputs.paths)
     species_tree = inputs.read_species(collapse_species)
     model = method.model._settled(species_tree)
@@ -125,7 +125,7 @@ def reconcile_files(
     )
     runner = BatchRunner(Reconciler(species_tree, method), selection, columns, writer.staging)
 
-    batches = batched(inputs.families(samples))
+    batches = batched(inputs.families())
     totals = Totals(len(species_tree.names))
     tally = Tally()
     size = _total_size(inputs.gene_paths) if progress else 0

@@ -6,15 +6,15 @@ import functools
 import threading
 
 from phylorec.errors import InputError
-from phylorec.models.method import Method, Root, ready
 from phylorec.models.model import Model
-from phylorec.models.reconciler import Reconciler
 from phylorec.models.reconciliation import Reconciliation
 from phylorec.models.settings import DTL
 from phylorec.readers.family import GeneFamily, TreeSample
 from phylorec.readers.files import FilePath
 from phylorec.readers.sources import ForeignTree, read_gene_trees, read_species_tree
 from phylorec.runs.inputs import InputOptions, Locations, SpeciesMap, locations_in
+from phylorec.runs.method import Method, Root, ready
+from phylorec.runs.reconciler import Reconciler
 from phylorec.trees.matching import Matcher, SpeciesFrom
 from phylorec.trees.species import SpeciesTree
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from phylorec.errors import InputError, LimitError
 from phylorec.histories.optima import Optima
-from phylorec.models.method import Method, Ready, ready
 from phylorec.models.reconciliation import Reconciliation, Solution
 from phylorec.models.rooting import best_rooted
 from phylorec.readers.family import GeneFamily, TreeSample
+from phylorec.runs.method import Method, Ready, ready
 from phylorec.trees.arrange import first_polytomy
 from phylorec.trees.genes import GeneTree, pruned
 from phylorec.trees.matching import Match, Matcher
