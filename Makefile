@@ -26,6 +26,7 @@ build: .venv/built
 # A compiled kernel hides its source, so an edit counts only after this step.
 .venv/built: .venv/installed setup.py $(SOURCES)
 	$(BIN)/python setup.py --quiet build_ext --inplace
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 clean:

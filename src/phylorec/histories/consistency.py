@@ -44,11 +44,12 @@ def is_time_consistent(rows: Rows, genes: Tree, species: Tree) -> bool:
             latest[node[i]] = latest[gene_parent[node[i]]]
         if recipient[i] < 0:
             continue
-        branch: cython.int
-        for branch in (donor[i], recipient[i]):
-            if branch < num_species:
-                order.add(species_parent[branch], transfer, 0)
-                order.add(transfer, branch, 0)
+        if donor[i] < num_species:
+            order.add(species_parent[donor[i]], transfer, 0)
+            order.add(transfer, donor[i], 0)
+        if recipient[i] < num_species:
+            order.add(species_parent[recipient[i]], transfer, 0)
+            order.add(transfer, recipient[i], 0)
         order.add(latest[node[i]], transfer, 0)
         latest[node[i]] = transfer
         transfer += 1

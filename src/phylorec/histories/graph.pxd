@@ -17,9 +17,10 @@ cdef class Graph:
     cdef Arena arena
     cdef int* order
 
-    cdef int vertex(self, int node, long long state, long long cost)
-    cdef int open(self, int vertex)
+    cdef int vertex(self, int node, long long state, long long cost) except -1
+    cdef int open(self, int vertex) noexcept
     cdef Choice* choice(self, int event, int species, int left, int right)
     cdef Choice* transfer(self, int event, int donor, int recipient, int kept, int sent)
     cdef int grown(self, int room)
     cdef void finish(self)
+    cdef int release(self, int vertex, int* waiting, int placed) noexcept

@@ -43,6 +43,7 @@ class Graph:
         PyMem_Free(self.choices)
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def vertex(self, node: cython.int, state: cython.longlong, cost: cython.longlong) -> cython.int:
         """Add a vertex, whose choices come later. ``cost`` is what each of them costs in all."""
         if self.num_vertices == self.vertex_room:
@@ -54,6 +55,7 @@ class Graph:
         return self.num_vertices - 1
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def open(self, vertex: cython.int) -> cython.int:
         """The choices that follow belong to this vertex."""
         self.current = vertex
@@ -122,12 +124,17 @@ class Graph:
                 break
             done += 1
             for i in range(vertex.first, vertex.first + vertex.count):
-                tail: cython.int
-                for tail in (self.choices[i].left, self.choices[i].right):
-                    if tail >= 0:
-                        waiting[tail] -= 1
-                        if waiting[tail] == 0:
-                            self.order[placed] = tail
-                            placed += 1
+                placed = self.release(self.choices[i].left, waiting, placed)
+                placed = self.release(self.choices[i].right, waiting, placed)
         if done != self.num_vertices:
             raise AssertionError("the graph of optima has a dead end, a cycle or a stray vertex")
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def release(self, vertex: cython.int, waiting: cython.p_int, placed: cython.int) -> cython.int:
+        """Append the vertex to ``order`` if no other choice waits to lead to it. Returns the new length."""
+        waiting[vertex] -= 1
+        if vertex < 0 or waiting[vertex] > 0:
+            return placed
+        self.order[placed] = vertex
+        return placed + 1

@@ -20,9 +20,9 @@ cdef class Precedence:
     cdef int placed
     cdef int released
 
-    cdef int add(self, int older, int younger, int weight)
+    cdef int add(self, int older, int younger, int weight) noexcept
     cdef bint is_acyclic(self)
-    cdef int release(self, int edge)
+    cdef int release(self, int edge) noexcept
     cdef void peel(self, unsigned int seed)
     cdef list lightest_cycle(self, int sources)
     cdef int* cycle_vertices(self)

@@ -32,6 +32,7 @@ class Precedence:
         self.released = 0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def add(self, older: cython.int, younger: cython.int, weight: cython.int) -> cython.int:
         """Nothing is added if ``older`` is -1."""
         if older >= 0:
@@ -52,6 +53,7 @@ class Precedence:
         return self.placed == self.size
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def release(self, edge: cython.int) -> cython.int:
         self.waiting[self.younger[edge]] -= 1
         if self.waiting[self.younger[edge]] == 0:

@@ -19,6 +19,7 @@ EVENTS = (
 )
 FIRST_BRANCH_EVENT = EVENTS.index("loss")
 """Events before this one happen at a gene tree node; the others along the branch above it."""
+_CODES = {event: code for code, event in enumerate(EVENTS)}
 
 LOCATIONS = ("organelle", "nucleus")
 
@@ -45,4 +46,7 @@ class Rows(NamedTuple):
 
     def total(self, *events: str) -> int:
         """The number of rows with any of these events."""
-        return sum([self.event.count(EVENTS.index(event)) for event in events])
+        count = 0
+        for event in events:
+            count += self.event.count(_CODES[event])
+        return count

@@ -147,6 +147,7 @@ class Sieve:
         return self.kept
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def makes(self, c: cython.int, pivot: cython.int, after: cython.bint) -> cython.bint:
         """Whether the choice is a transfer that puts its gene node after (or before) the species node."""
         choice: cython.pointer[Choice] = self.source.choices + c
@@ -160,6 +161,7 @@ class Sieve:
         return donor <= pivot < end[donor] or recipient <= pivot < end[recipient]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def is_certain(self, node: cython.int, pivot: cython.int, after: cython.bint) -> cython.bint:
         """Whether every history of the selected part makes the claim."""
         c: cython.int = self.first_event[node]
@@ -233,16 +235,25 @@ class Sieve:
             choice: cython.pointer[Choice] = self.source.choices + self.transfers[i]
             order.add(size + 2 * choice.node, first_transfer + i, 0)
             order.add(first_transfer + i, size + 2 * choice.node + 1, 0)
-            branch: cython.int
-            for branch in (choice.species, choice.recipient):
-                above: cython.int = self.species.parent[branch]
-                if above != 0:
-                    order.add(above, first_transfer + i, self.weight(choice.node, above, True) if weighted else 0)
-                if self.species.end[branch] > branch + 1:
-                    order.add(first_transfer + i, branch, self.weight(choice.node, branch, False) if weighted else 0)
+            self.add_end(order, first_transfer + i, choice.node, choice.species, weighted)
+            self.add_end(order, first_transfer + i, choice.node, choice.recipient, weighted)
         return order
 
     @cython.cfunc
+    @cython.exceptval(check=False)
+    def add_end(
+        self, order: Precedence, transfer: cython.int, node: cython.int, branch: cython.int, weighted: cython.bint
+    ) -> cython.int:
+        """A transfer lies within the branch at each of its ends. Nothing is before the root or after a leaf."""
+        above: cython.int = self.species.parent[branch]
+        if above != 0:
+            order.add(above, transfer, self.weight(node, above, True) if weighted else 0)
+        if self.species.end[branch] > branch + 1:
+            order.add(transfer, branch, self.weight(node, branch, False) if weighted else 0)
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
     def weight(self, node: cython.int, pivot: cython.int, after: cython.bint) -> cython.int:
         return 1 if self.is_certain(node, pivot, after) else _OPEN_CLAIM
 

@@ -14,8 +14,8 @@ cdef class Totals:
     cdef double* traffic
     cdef int room
 
-    cdef int book(self, int column, int branch, double amount)
-    cdef int grow(self, int branch, int location, double amount)
+    cdef int book(self, int column, int branch, double amount) noexcept
+    cdef int grow(self, int branch, int location, double amount) noexcept
     cdef int book_shared_loss(self, Choice* choice, object branches, double amount)
     cdef int book_switch(self, Choice* choice, object branches, double amount)
     cdef int book_transfer(self, long long pair, double amount)

@@ -152,11 +152,13 @@ class Totals:
         return sums
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def book(self, column: cython.int, branch: cython.int, amount: cython.double) -> cython.int:
         self.sums[column * self.size + branch] += amount
         return 0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def grow(self, branch: cython.int, location: cython.int, amount: cython.double) -> cython.int:
         if location == 1:
             self.book(_NUCLEAR_GROWTH, branch, amount)

@@ -20,7 +20,7 @@ class Walker:
     def __init__(self, optima: Optima, seed: int = 0) -> None:
         self.optima = optima
         self.arena = Arena()
-        room: cython.Py_ssize_t = 4 * optima.graph.num_vertices
+        room: cython.Py_ssize_t = 4 * (cython.cast(cython.Py_ssize_t, optima.graph.num_vertices) + 1)
         self.stack = cython.cast(cython.p_int, self.arena.take(room))
         self.visited = cython.cast(cython.p_int, self.arena.take(room))
         self.turn = cython.cast(cython.p_int, self.arena.take(room))
@@ -68,11 +68,10 @@ class Walker:
             self.chosen[step] = c
             step += 1
             choice: cython.pointer[Choice] = self.optima.graph.choices + c
-            tail: cython.int
-            for tail in (choice.right, choice.left):
-                if tail >= 0:
-                    self.stack[depth] = tail
-                    depth += 1
+            self.stack[depth] = choice.right
+            depth += choice.right >= 0
+            self.stack[depth] = choice.left
+            depth += choice.left >= 0
         self.size = step
 
     @cython.cfunc

@@ -8,6 +8,6 @@ cdef class Index:
     cdef int* slots
     cdef Py_ssize_t mask
 
-    cdef int number(self, long long key)
-    cdef Py_ssize_t slot(self, long long key)
+    cdef int number(self, long long key) except -1
+    cdef Py_ssize_t slot(self, long long key) noexcept
     cdef void grow(self)

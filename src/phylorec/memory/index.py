@@ -23,6 +23,7 @@ class Index:
         PyMem_Free(self.slots)
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def number(self, key: cython.longlong) -> cython.int:
         slot: cython.Py_ssize_t = self.slot(key)
         if self.slots[slot] >= 0:
@@ -35,6 +36,7 @@ class Index:
         return self.size - 1
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def slot(self, key: cython.longlong) -> cython.Py_ssize_t:
         """Where the key is, or the free slot where it would go."""
         mixed: cython.ulonglong = cython.cast(cython.ulonglong, key)

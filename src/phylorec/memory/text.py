@@ -36,28 +36,33 @@ class Text:
         self.size = max(0, min(size, self.size))
 
     @cython.cfunc
-    @cython.inline
-    def room(self, size: cython.Py_ssize_t) -> cython.p_char:
-        """Append ``size`` bytes for the caller to fill."""
+    @cython.exceptval(-1, check=False)
+    def extend(self, size: cython.Py_ssize_t) -> cython.Py_ssize_t:
+        """Append ``size`` bytes for the caller to fill, and return where they start. ``data`` may move."""
         if self.size + size > self.capacity:
             self.data = cython.cast(cython.p_char, resized(self.data, 2 * (self.size + size)))
             self.capacity = 2 * (self.size + size)
         self.size += size
-        return self.data + self.size - size
+        return self.size - size
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def put(self, text: str) -> cython.int:
         size: cython.Py_ssize_t = 0
         encoded: cython.p_const_char = PyUnicode_AsUTF8AndSize(text, cython.address(size))
-        memcpy(self.room(size), encoded, size)
+        start: cython.Py_ssize_t = self.extend(size)
+        memcpy(self.data + start, encoded, size)
         return 0
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def mark(self, character: cython.char) -> cython.int:
-        self.room(1)[0] = character
+        start: cython.Py_ssize_t = self.extend(1)
+        self.data[start] = character
         return 0
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def decimals(self, value: cython.double, places: cython.int) -> cython.int:
         """A number that is not negative, rounded to ``places`` decimals, without trailing zeros."""
         i: cython.int
@@ -74,7 +79,8 @@ class Text:
             rest //= 10
             width += 1
         width += places > 0
-        target: cython.p_char = self.room(width)
+        start: cython.Py_ssize_t = self.extend(width)
+        target: cython.p_char = self.data + start
         for i in range(width):
             if i == places and places > 0:
                 target[width - 1 - i] = ord(".")
@@ -84,6 +90,7 @@ class Text:
         return 0
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def share(self, value: cython.double) -> cython.int:
         """A number from 0 to 1, to six significant digits. NaN leaves the cell empty."""
         if isnan(value):
@@ -95,6 +102,7 @@ class Text:
         return self.decimals(value, 6 + (value < 0.1) + (value < 0.01) + (value < 0.001))
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def exact(self, value: cython.double) -> cython.int:
         """A number in few digits that read back as the same value."""
         if 1e-4 <= value < 1e4:
@@ -104,10 +112,12 @@ class Text:
         return self.printed(value, ord("r"), 0)
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def printed(self, value: cython.double, style: cython.char, digits: cython.int) -> cython.int:
         text: cython.p_char = PyOS_double_to_string(value, style, digits, 0, cython.NULL)
         try:
-            memcpy(self.room(strlen(text)), text, strlen(text))
+            start: cython.Py_ssize_t = self.extend(strlen(text))
+            memcpy(self.data + start, text, strlen(text))
         finally:
             PyMem_Free(text)
         return 0

@@ -40,6 +40,7 @@ class DatedRoutes(Routes):
         self.starting = self.arena.longs(2 * self.width, NEVER)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def extra(self, donor: cython.int, recipient: cython.int) -> cython.longlong:
         start: cython.int = max(self.top[donor], self.top[recipient])
         return 0 if donor != recipient and start < min(self.bottom[donor], self.bottom[recipient]) else NEVER
@@ -64,6 +65,7 @@ class DatedRoutes(Routes):
             self.alive[i] = self.runner_up[i] = self.starting[i] = NEVER
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def insert(self, branch: cython.int, cost: cython.longlong) -> cython.int:
         low: cython.int = self.width + self.top[branch]
         high: cython.int = self.width + self.bottom[branch]
@@ -81,6 +83,7 @@ class DatedRoutes(Routes):
         return 0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def cover(self, node: cython.int, branch: cython.int, cost: cython.longlong) -> cython.int:
         self.runner_up[node] = min(self.runner_up[node], max(self.alive[node], cost))
         if cost < self.alive[node]:
@@ -89,6 +92,7 @@ class DatedRoutes(Routes):
         return 0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def cheapest(self, donor: cython.int) -> cython.longlong:
         least: cython.longlong = NEVER
         low: cython.int = self.width + self.top[donor]

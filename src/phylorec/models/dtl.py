@@ -71,6 +71,7 @@ class _Child:
         return 0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def clear(self) -> cython.int:
         i: cython.int
         for i in range(self.table.size):
@@ -79,6 +80,7 @@ class _Child:
         return 0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def list_recipients(self, most: cython.longlong) -> cython.int:
         """Only branches that cost at most this much can be an optimal recipient."""
         self.num_recipients = 0
@@ -250,11 +252,12 @@ class SparseTransfers(Recurrence):
         s: cython.int = graph.vertices[v].state // 4
         cost: cython.longlong = graph.vertices[v].cost
         graph.open(v)
-        side: cython.int
-        for side in (self.species.left[s], self.species.right[s]):
-            other: cython.int = self.species.sibling[side]
-            if a.entry[side] + b.entry[other] == cost:
-                graph.choice(SPECIATION, s, self.entering(a, side), self.entering(b, other))
+        left: cython.int = self.species.left[s]
+        right: cython.int = self.species.right[s]
+        if a.entry[left] + b.entry[right] == cost:
+            graph.choice(SPECIATION, s, self.entering(a, left), self.entering(b, right))
+        if a.entry[right] + b.entry[left] == cost:
+            graph.choice(SPECIATION, s, self.entering(a, right), self.entering(b, left))
         if self.duplication + a.entry[s] + b.entry[s] == cost:
             if not self.low_duplications or self.loss > 0:
                 graph.choice(DUPLICATION, s, self.entering(a, s), self.entering(b, s))
@@ -286,25 +289,30 @@ class SparseTransfers(Recurrence):
         self.graph.open(v)
         if self.graph.vertices[v].state % 4 == _ENTRY and child.at[s] == child.entry[s]:
             self.graph.choice(NO_EVENT, -1, self.placed(child, s), -1)
-        side: cython.int
-        for side in (self.species.left[s], self.species.right[s]):
-            if self.loss + child.entry[side] == child.entry[s]:
-                self.graph.choice(LOSS, self.species.sibling[side], self.entering(child, side), -1)
+        left: cython.int = self.species.left[s]
+        right: cython.int = self.species.right[s]
+        if self.loss + child.entry[left] == child.entry[s]:
+            self.graph.choice(LOSS, right, self.entering(child, left), -1)
+        if self.loss + child.entry[right] == child.entry[s]:
+            self.graph.choice(LOSS, left, self.entering(child, right), -1)
         return 0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def descends(self, child: _Child, s: cython.int) -> cython.bint:
         """Whether it is optimal for a child that enters s to go on down."""
         below: cython.longlong = min(child.entry[self.species.left[s]], child.entry[self.species.right[s]])
         return self.loss + below == child.entry[s]
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def placed(self, child: _Child, s: cython.int) -> cython.int:
         if child.at_vertex[s] == 0:
             child.at_vertex[s] = self.graph.vertex(child.node, 4 * s + _AT, child.at[s])
         return child.at_vertex[s]
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
     def entering(self, child: _Child, s: cython.int) -> cython.int:
         if not self.descends(child, s):
             return self.placed(child, s)

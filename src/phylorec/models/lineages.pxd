@@ -18,5 +18,5 @@ cdef class Lineages(Recurrence):
     cdef int* branch
     cdef int* time
 
-    cdef int cell(self, int branch, int time)
-    cdef int meeting(self, int cell, int recipient)
+    cdef int cell(self, int branch, int time) noexcept
+    cdef int meeting(self, int cell, int recipient) noexcept

@@ -65,11 +65,13 @@ class Lineages(Recurrence):
         self.cells = self.branch = self.time = self.offset
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def cell(self, branch: cython.int, time: cython.int) -> cython.int:
         """The first cell of the branch that is not before ``time``."""
         return self.cells[self.offset[branch] + max(0, time - self.top[branch])]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def meeting(self, cell: cython.int, recipient: cython.int) -> cython.int:
         """The first slice, from this cell on, that its branch shares with the recipient; or -1."""
         time: cython.int = max(self.time[cell], self.top[recipient])
@@ -150,6 +152,7 @@ class _Tracer:
             v += 1
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def entry(self, node: cython.int, cell: cython.int) -> cython.longlong:
         table: Table = self.tables[node]
         return table.costs[cell]
@@ -203,6 +206,7 @@ class _Tracer:
         return 1
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def transfer_cost(self, sent: cython.int, cell: cython.int, recipient: cython.int) -> cython.longlong:
         """In all, if the gene node above ``sent`` sends it from this cell's branch to the recipient."""
         model: Lineages = self.model
@@ -214,6 +218,7 @@ class _Tracer:
         return cost + model.transfer + model.routes.extra(model.branch[cell], recipient)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def transfer_loss_cost(self, node: cython.int, cell: cython.int, recipient: cython.int) -> cython.longlong:
         model: Lineages = self.model
         time: cython.int = model.meeting(cell, recipient)

@@ -54,6 +54,7 @@ class PricedRoutes(Routes):
         self.dearest = dearest
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def extra(self, donor: cython.int, recipient: cython.int) -> cython.longlong:
         if self.allowed.extra(donor, recipient) == NEVER:
             return NEVER

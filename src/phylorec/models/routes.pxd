@@ -8,5 +8,5 @@ cdef class Routes:
     cdef long long* below
     cdef readonly long long dearest
 
-    cdef long long extra(self, int donor, int recipient)
+    cdef long long extra(self, int donor, int recipient) noexcept
     cdef void spread(self, int* targets, int num_targets, long long* cost, int* donors, int num_donors, long long* out)

@@ -17,6 +17,7 @@ class Routes:
         self.dearest = 0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def extra(self, donor: cython.int, recipient: cython.int) -> cython.longlong:
         """What this transfer costs on top of the base cost, at most ``dearest``; ``NEVER`` if it is barred."""
         return 0 if self.species.apart(donor, recipient) else NEVER

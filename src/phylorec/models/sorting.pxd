@@ -24,7 +24,7 @@ cdef class SortingCosts(Recurrence):
     cdef long long work
 
     cdef int load(self, Table first, Table second)
-    cdef long long vertical(self, int a, int b)
-    cdef int offer(self, int s, int start, long long inheritors, long long cost)
-    cdef int offer_transfers(self, int s, int start, Spread kept, Spread sent)
+    cdef long long vertical(self, int a, int b) noexcept
+    cdef int offer(self, int s, int start, long long inheritors, long long cost) noexcept
+    cdef int offer_transfers(self, int s, int start, Spread kept, Spread sent) noexcept
     cdef Table finished(self)

@@ -122,6 +122,7 @@ class SortingCosts(Recurrence):
         return size
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def vertical(self, a: cython.int, b: cython.int) -> cython.longlong:
         """The cost of the vertical event that joins these options of the two children."""
         first: cython.longlong = self.first.option_set[a]
@@ -134,6 +135,7 @@ class SortingCosts(Recurrence):
         return cost + self.duplication + self.loss * ((first | second != first) + (first | second != second))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def offer(self, s: cython.int, start: cython.int, inheritors: cython.longlong, cost: cython.longlong) -> cython.int:
         """Keep the least cost for (s, inheritors), among the new states from ``start`` on."""
         if cost >= NEVER:
@@ -151,6 +153,7 @@ class SortingCosts(Recurrence):
         return 0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def offer_transfers(self, s: cython.int, start: cython.int, kept: Spread, sent: Spread) -> cython.int:
         if kept.stop[s] == 0:
             return 0

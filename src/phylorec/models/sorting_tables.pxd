@@ -42,5 +42,5 @@ cdef class Spread:
 
     cdef int load(self, Table table, long long loss)
     cdef int send(self, int* donors, int num_donors, int* barred, long long landing_loss)
-    cdef int list_options(self, int s, long long within)
+    cdef int list_options(self, int s, long long within) noexcept
     cdef int clear(self)

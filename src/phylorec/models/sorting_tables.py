@@ -126,6 +126,7 @@ class Spread:
         return 0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def list_options(self, s: cython.int, within: cython.longlong) -> cython.int:
         """The ways to hang this child from an event at s, using only the children ``within``.
 

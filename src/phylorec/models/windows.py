@@ -21,6 +21,7 @@ class Windows:
     """Knows nothing, and so bars nothing."""
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def bars(self, node: cython.int, branch: cython.int) -> cython.bint:
         """Whether the branch is known not to be alive at the time of the gene node."""
         return False
@@ -105,6 +106,7 @@ class PartialOrder(Windows):
         return cython.cast(cython.p_ulonglong, self.arena.longs(count, 0))
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def bars(self, node: cython.int, branch: cython.int) -> cython.bint:
         return (self.before[node] & self.under[branch]) | (self.after[node] & self.over[branch]) != 0
 
@@ -161,6 +163,7 @@ class TotalOrder(Windows):
         self.time = self.order.linear_order(2 * seed + 1)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def bars(self, node: cython.int, branch: cython.int) -> cython.bint:
         now: cython.int = self.time[self.species.size + node]
         if branch > 0 and now < self.time[self.species.parent[branch]]:

@@ -242,6 +242,7 @@ def is_support(label: str) -> cython.bint:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 def _number_end(text: str, at: cython.Py_ssize_t) -> cython.Py_ssize_t:
     """Where the decimal number that starts at ``at`` ends, or -1 if none starts there."""
     size: cython.Py_ssize_t = len(text)
@@ -260,6 +261,7 @@ def _number_end(text: str, at: cython.Py_ssize_t) -> cython.Py_ssize_t:
 
 
 @cython.cfunc
+@cython.exceptval(check=False)
 def _digits_end(text: str, at: cython.Py_ssize_t) -> cython.Py_ssize_t:
     while at < len(text) and text[at] in "0123456789":
         at += 1

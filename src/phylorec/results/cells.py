@@ -4,7 +4,11 @@ A cell that a spreadsheet would run as a formula gets an apostrophe in front, as
 an apostrophe. A cell with a tab, a line break or a double quote is then quoted as in CSV.
 """
 
+from decimal import Decimal
+
 import cython
+
+_LONG = 10**18
 
 
 @cython.ccall
@@ -24,3 +28,23 @@ def cell(text: str) -> str:
 def cell_text(value: str) -> str:
     """The text in a cell that a CSV reader has already unquoted."""
     return value.removeprefix("'")
+
+
+def line(values: list[str | int | None]) -> str:
+    """A row of text, whole numbers and ``yes`` or ``no``. ``None`` is an empty cell."""
+    cells: list[str] = []
+    for value in values:
+        if value is None:
+            cells.append("")
+        elif isinstance(value, str):
+            cells.append(cell(value))
+        elif isinstance(value, bool):
+            cells.append("yes" if value else "no")
+        else:
+            cells.append(whole_number(value))
+    return "\t".join(cells) + "\n"
+
+
+def whole_number(number: int) -> str:
+    """All the digits. ``str`` refuses numbers of more than 4,300."""
+    return str(number) if number < _LONG else f"{Decimal(number):f}"

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from decimal import Decimal
 from typing import NamedTuple
 
-from phylorec.results.cells import cell
+from phylorec.results.cells import line
+from phylorec.results.cells import whole_number as whole_number
 
 
 class FamilyRow(NamedTuple):
@@ -42,19 +42,4 @@ def families_header(columns: tuple[str, ...]) -> str:
 
 
 def family_line(row: FamilyRow, columns: tuple[str, ...]) -> str:
-    return "\t".join([_written(getattr(row, column)) for column in columns]) + "\n"
-
-
-def whole_number(number: int) -> str:
-    """All the digits. ``str`` refuses numbers of more than 4,300."""
-    return str(number) if number < 10**18 else f"{Decimal(number):f}"
-
-
-def _written(value: str | int | None) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, str):
-        return cell(value)
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return whole_number(value)
+    return line([getattr(row, column) for column in columns])

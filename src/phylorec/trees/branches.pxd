@@ -15,8 +15,8 @@ cdef class Branches:
     cdef int* depth
     cdef int* head
 
-    cdef bint holds(self, int ancestor, int node)
-    cdef bint apart(self, int first, int second)
-    cdef int ancestor(self, int first, int second)
-    cdef int distance(self, int first, int second)
-    cdef int toward(self, int ancestor, int node)
+    cdef bint holds(self, int ancestor, int node) noexcept
+    cdef bint apart(self, int first, int second) noexcept
+    cdef int ancestor(self, int first, int second) noexcept
+    cdef int distance(self, int first, int second) noexcept
+    cdef int toward(self, int ancestor, int node) noexcept

@@ -46,16 +46,19 @@ class Branches:
             self.head[node] = self.head[above] if heavy else node
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def holds(self, ancestor: cython.int, node: cython.int) -> cython.bint:
         """Whether ``node`` is at or below ``ancestor``."""
         return ancestor <= node < self.end[ancestor]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def apart(self, first: cython.int, second: cython.int) -> cython.bint:
         """Whether neither node is at or below the other."""
         return second >= self.end[first] or first >= self.end[second]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def ancestor(self, first: cython.int, second: cython.int) -> cython.int:
         """The last common ancestor."""
         while self.head[first] != self.head[second]:
@@ -66,11 +69,13 @@ class Branches:
         return min(first, second)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def distance(self, first: cython.int, second: cython.int) -> cython.int:
         """The number of branches on the path between two nodes."""
         return self.depth[first] + self.depth[second] - 2 * self.depth[self.ancestor(first, second)]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def toward(self, ancestor: cython.int, node: cython.int) -> cython.int:
         """The child of ``ancestor`` that holds ``node``."""
         child: cython.int = ancestor + 1
