@@ -125,10 +125,10 @@ def test_the_library_checks_types(tmp_path, options):
     [
         ("A;", "two species or more"),
         ("(A:1,B:1,C:1);", "the node above 'A', 'B', 'C' has 3 children"),
-        ("((A:1,B:1),C:2);", "the branch above the ancestor of 'A' and 'B' has no length"),
-        ("((A:1,B:-1):1,C:2);", "the branch above 'B' has length -1"),
-        ("((A:1,B:1.5):1,C:2);", "differs for 'B'"),
-        ("(A:0,B:0);", "all branches have length 0"),
+        ("((A:1,B:1),C:2);", "no branch length above 'N2'"),
+        ("((A:1,B:-1):1,C:2);", "negative above 'B'"),
+        ("((A:1,B:1.5):1,C:2);", "and not 'B' at 2.5"),
+        ("(A:0,B:0);", "at distance 0 from the root"),
     ],
 )
 def test_a_given_tree_must_be_binary_and_dated(tmp_path, tree, message):

@@ -19,7 +19,7 @@ from cython.cimports.phylorec.models.recurrence import Recurrence
 from phylorec.correction.resolution import Correction
 from phylorec.correction.sample import Sample
 from phylorec.correction.stars import open_polytomies
-from phylorec.correction.tables import leaf_tables, require_exact_sums, table_size
+from phylorec.correction.tables import leaf_tables, table_size
 from phylorec.errors import InputError
 from phylorec.limits import require_memory
 from phylorec.models.costs import in_units
@@ -64,9 +64,9 @@ def _cheapest(recurrence: Recurrence, sample: Sample, states: list[int], units: 
     splits = sorted([(rank[c], -w, min(rank[a], rank[b]), max(rank[a], rank[b])) for c, a, b, w in sample.splits()])
     if units and splits:
         rarest = min([-split[1] for split in splits])
-        require_exact_sums(recurrence, len(states), units * math.log(sample.weight(2) / rarest))
+        recurrence.require_exact_sums(len(states), units * math.log(sample.weight(2) / rarest))
     else:
-        require_exact_sums(recurrence, len(states))
+        recurrence.require_exact_sums(len(states))
 
     clades: Clades = Clades(len(ranked), len(splits))
     i: cython.int

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from phylorec.correction.original import Original
 from phylorec.correction.search import Search
-from phylorec.correction.tables import require_exact_sums
 from phylorec.models.recurrence import Recurrence
 from phylorec.models.rooting import best_rooted
 from phylorec.trees.arrange import first_polytomy
@@ -41,7 +40,7 @@ def resolved(recurrence: Recurrence, genes: GeneTree, weak: Mapping[int, float],
     if genes.num_genes < 3:
         return resolved(recurrence, genes, {}, search_root)
 
-    require_exact_sums(recurrence, genes.num_genes)
+    recurrence.require_exact_sums(genes.num_genes)
     original = Original(genes, weak, search_root)
     binary, too_large = Search(recurrence, original).run()
     messages = (_heuristic_message(too_large),) if too_large else ()

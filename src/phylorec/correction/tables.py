@@ -12,25 +12,15 @@ from cython.cimports.libc.string import memcpy
 from cython.cimports.phylorec.models.infinity import NEVER
 from cython.cimports.phylorec.models.recurrence import Recurrence, Table, new_table
 
-from phylorec.errors import LimitError
-
 
 def table_size(recurrence: Recurrence, num_genes: cython.int) -> float:
     """At most how many bytes the table of so many genes takes."""
     return recurrence.table_bytes(num_genes)
 
 
-def require_exact_sums(recurrence: Recurrence, num_genes: int, penalty: float = 0) -> None:
-    """Refuse costs that could overflow in some tree of these genes, with at most this penalty on a node."""
-    steps = 2.0 * (recurrence.species.height + 1)
-    if 2 * num_genes * (recurrence.dearest + penalty + recurrence.loss * steps) > NEVER / 2.0:
-        raise LimitError("the costs are too large to add up exactly for trees of this size; scale them down")
-
-
 def leaf_tables(recurrence: Recurrence, states: Sequence[int]) -> list[Any]:
-    """The table of each gene, not to be changed. They are kept for later families unless they are large."""
-    small = recurrence.table_bytes(1) * len(recurrence.leaves) < 1e8
-    leaves: list[Any] = recurrence.leaves if small else list(recurrence.leaves)
+    """The table of each gene, not to be changed."""
+    leaves = recurrence.leaf_cache()
     for state in states:
         if leaves[state] is None:
             leaves[state] = recurrence.leaf(state)

@@ -27,7 +27,7 @@ from cython.cimports.phylorec.histories.graph import Graph
 from cython.cimports.phylorec.memory.arena import Arena
 from cython.cimports.phylorec.memory.index import Index
 from cython.cimports.phylorec.models.infinity import NEVER
-from cython.cimports.phylorec.models.recurrence import Table, new_table
+from cython.cimports.phylorec.models.recurrence import Table, merge_sorted, new_table
 from cython.cimports.phylorec.models.routes import Routes
 from cython.cimports.phylorec.models.switches import LocatedRecurrence, moved_child
 from cython.cimports.phylorec.trees.branches import Branches
@@ -196,14 +196,7 @@ class EndosymbiosisWithTransfers(LocatedRecurrence):
     @cython.cfunc
     def united(self, first: cython.p_int, second: cython.p_int) -> Table:
         """A table without costs for the union of two sorted lists, which end with the mark ``species.size``."""
-        size: cython.int = -1
-        s: cython.int = -1
-        while s != self.species.size:
-            s = min(first[0], second[0])
-            size += 1
-            self.pending[size] = s
-            first += first[0] == s
-            second += second[0] == s
+        size: cython.int = merge_sorted(first, second, self.species.size, self.pending)
         table: Table = new_table(2 * size, size)
         i: cython.int
         for i in range(size + 1):

@@ -77,6 +77,15 @@ class Recurrence:
         """The graph of optima of a rooted binary gene tree."""
         return self.traced(genes, self.fill(genes))
 
+    def require_exact_sums(self, num_genes: cython.int, penalty: cython.double = 0) -> None:
+        """Refuse costs that could overflow in some tree of these genes, with at most this penalty on a node."""
+        if 2.0 * num_genes * (self.dearest + penalty + 2.0 * self.loss * (self.species.height + 1)) > NEVER / 2.0:
+            raise LimitError("the costs are too large to add up exactly for trees of this size; scale them down")
+
+    def leaf_cache(self) -> list[Any]:
+        """A place for the table of each state. They are kept for later families, unless all would be large."""
+        return self.leaves if self.table_bytes(1) * len(self.leaves) < 1e8 else list(self.leaves)
+
     @cython.cfunc
     def traced(self, genes: GeneTree, tables: list[Table]) -> Graph:
         root: Table = tables[0]
@@ -112,8 +121,7 @@ class Recurrence:
         size: cython.int = len(genes.species)
         end: cython.p_int = ints_of(genes.tree.end)
         states: cython.p_int = ints_of(genes.species)
-        if size * (self.dearest + 2.0 * self.loss * (self.species.height + 1)) > NEVER / 2.0:
-            raise LimitError("the costs are too large to add up exactly for trees of this size; scale them down")
+        self.require_exact_sums((size + 1) // 2)
         node: cython.int
         needed: cython.double = self.table_bytes(1) * min((size + 1) // 2, len(self.leaves))
         for node in range(size):
@@ -122,8 +130,7 @@ class Recurrence:
         if needed > 1e8:
             require_memory(needed, "the tables of costs")
 
-        # The tables of leaves are kept for later families, unless all of them together would be large.
-        leaves: list[Any] = self.leaves if self.table_bytes(1) * len(self.leaves) < 1e8 else list(self.leaves)
+        leaves: list[Any] = self.leaf_cache()
         tables: list[Any] = [None] * size
         for node in range(size - 1, -1, -1):
             if end[node] > node + 1:

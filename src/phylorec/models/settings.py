@@ -169,7 +169,7 @@ class DTL(Model):
         branches = binary_branches(species, " ".join(extensions[:1]))
         routes = Routes(branches)
         if self.timing in ("dated", "sliced"):
-            slices = time_slices(species, self.date_tolerance)
+            slices = time_slices(species, self.date_tolerance, f"--timing {self.timing}")
             routes = DatedRoutes(branches, slices)
             if self.timing == "sliced":
                 return Sliced(routes, slices, duplication, transfer, loss, transfer_loss, self.unsampled)

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import math
-import statistics
 from array import array
 from typing import NamedTuple
 
-from phylorec.errors import InputError, listed, quoted
+from phylorec.errors import InputError, listed
 from phylorec.simulation.chance import Chance, log
 from phylorec.trees.arrange import first_polytomy
 from phylorec.trees.species import SpeciesTree
+from phylorec.trees.times import DATE_TOLERANCE, dates
 from phylorec.trees.tree import Tree, subtree_ends
-
-TOLERANCE = 0.001
-"""How far a tip may be from the present, as a share of the tree's height."""
 
 
 class DatedTree(NamedTuple):
@@ -79,28 +76,6 @@ def dated(species: SpeciesTree) -> DatedTree:
         )
     if broken := [name for name in species.species if any(character in name for character in "\t\r\n")]:
         raise InputError(f"{source}: a gene's name cannot hold the tab or line break in species {listed(broken)}")
-    depths = [0.0] * tree.num_nodes
-    for node in range(1, tree.num_nodes):
-        length = tree.lengths[node]
-        depths[node] = depths[tree.parent[node]] + length
-        if not (length >= 0 and math.isfinite(depths[node])):
-            fault = "no length" if math.isnan(length) else f"length {length:g}"
-            raise InputError(
-                f"{source}: a simulation needs a dated tree, and the branch above {_described(tree, node)} has {fault}"
-            )
-    height = statistics.median_high([depths[leaf] for leaf in tree.leaves()])
-    if astray := [tree.names[leaf] for leaf in tree.leaves() if abs(depths[leaf] - height) > TOLERANCE * height]:
-        raise InputError(
-            f"{source}: a simulation needs a dated tree, with all tips equally far from the root; "
-            f"the median distance is {height:g}, which differs for {listed(astray)}"
-        )
-    if height == 0:
-        raise InputError(f"{source}: a simulation needs a dated tree, and all branches have length 0")
+    depths, height = dates(species, DATE_TOLERANCE, "a simulation")
     ages = [0.0 if tree.is_leaf(node) else max(0.0, 1 - depth / height) for node, depth in enumerate(depths)]
     return DatedTree(species, ages, height)
-
-
-def _described(tree: Tree, node: int) -> str:
-    if tree.is_leaf(node):
-        return quoted(tree.names[node])
-    return "the ancestor of " + " and ".join([quoted(tree.leaf_names(child)[0]) for child in tree.children(node)])

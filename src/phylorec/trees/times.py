@@ -6,7 +6,7 @@ import math
 from array import array
 from typing import NamedTuple
 
-from phylorec.errors import InputError, counted, listed, quoted
+from phylorec.errors import InputError, listed, quoted
 from phylorec.trees.species import SpeciesTree
 
 DATE_TOLERANCE = 1e-3
@@ -29,24 +29,44 @@ class Slices(NamedTuple):
         return max(self.bottom)
 
 
-def time_slices(species: SpeciesTree, tolerance: float = DATE_TOLERANCE) -> Slices:
-    """Refuses a tree whose tips are not all as far from the root, within ``tolerance`` times its height."""
+def dates(species: SpeciesTree, tolerance: float, purpose: str) -> tuple[list[float], float]:
+    """Each node's distance from the root, and that of the present. ``purpose`` is what needs them.
+
+    Refuses a tree whose tips are not all as far from the root, within ``tolerance`` times its height.
+    """
     tree = species.tree
-    depth = _depths(species)
+
+    def undated(cause: str) -> InputError:
+        return InputError(f"{species.source}: {purpose} needs a dated (ultrametric) species tree, but {cause}")
+
+    below_root = range(1, tree.num_nodes)
+    if missing := [tree.names[node] for node in below_root if math.isnan(tree.lengths[node])]:
+        missing.sort(key=set(species.species).__contains__, reverse=True)
+        raise undated(f"there is no branch length above {listed(missing)}")
+    if negative := [tree.names[node] for node in below_root if tree.lengths[node] < 0]:
+        raise undated(f"the branch length is negative above {listed(negative)}")
+    depth = [0.0] * tree.num_nodes
+    for node in below_root:
+        depth[node] = depth[tree.parent[node]] + tree.lengths[node]
+    if math.isinf(max(depth)):
+        raise undated("its branch lengths are too large to add up")
     tips = sorted(depth[leaf] for leaf in tree.leaves())
     height = tips[len(tips) // 2]
     if len(tips) > 1 and height == 0:
-        raise _undated(species, "most of its tips are at distance 0 from the root")
+        raise undated("most of its tips are at distance 0 from the root")
     if stray := [leaf for leaf in tree.leaves() if abs(depth[leaf] - height) > tolerance * height]:
         stray.sort(key=lambda leaf: -abs(depth[leaf] - height))
         shown = ", ".join(f"{quoted(tree.names[leaf])} at {depth[leaf]:.7g}" for leaf in stray[:10])
         more = f" and {len(stray) - 10:,} more" if len(stray) > 10 else ""
-        raise _undated(
-            species,
-            f"its middle tip is {height:.7g} from the root, but {counted(len(stray), 'tip')} not: {shown}{more}. "
-            f"If that is rounding, raise --date-tolerance from {tolerance:g}",
-        )
+        hint = f". If that is rounding, raise --date-tolerance from {tolerance:g}" if "--timing" in purpose else ""
+        raise undated(f"most tips are about {height:.7g} from the root, and not {shown}{more}{hint}")
+    return depth, height
 
+
+def time_slices(species: SpeciesTree, tolerance: float, purpose: str) -> Slices:
+    tree = species.tree
+    depth, height = dates(species, tolerance, purpose)
+    tips = sorted(depth[leaf] for leaf in tree.leaves())
     tie = min(max(2 * (tips[-1] - tips[0]), _TIE_BOUNDS[0] * height), _TIE_BOUNDS[1] * height)
     bottom = array("i", [0]) * tree.num_nodes
     count, cut = 0, -math.inf
@@ -57,23 +77,3 @@ def time_slices(species: SpeciesTree, tolerance: float = DATE_TOLERANCE) -> Slic
             bottom[node] = count
     bottom = array("i", [number or count + 1 for number in bottom])
     return Slices(array("i", [0, *[bottom[above] for above in tree.parent[1:]]]), bottom)
-
-
-def _depths(species: SpeciesTree) -> list[float]:
-    tree = species.tree
-    below_root = range(1, tree.num_nodes)
-    if missing := [tree.names[node] for node in below_root if math.isnan(tree.lengths[node])]:
-        missing.sort(key=set(species.species).__contains__, reverse=True)
-        raise _undated(species, f"there is no branch length above {listed(missing)}")
-    if negative := [tree.names[node] for node in below_root if tree.lengths[node] < 0]:
-        raise _undated(species, f"the branch length is negative above {listed(negative)}")
-    depth = [0.0] * tree.num_nodes
-    for node in below_root:
-        depth[node] = depth[tree.parent[node]] + tree.lengths[node]
-    if math.isinf(max(depth)):
-        raise _undated(species, "its branch lengths are too large to add up")
-    return depth
-
-
-def _undated(species: SpeciesTree, cause: str) -> InputError:
-    return InputError(f"{species.source}: this --timing needs a dated (ultrametric) species tree, but {cause}")
