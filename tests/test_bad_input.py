@@ -24,6 +24,7 @@ BAD_GENES = [
     ("Alvia_1,(Borea_1,Corva_1);", "column 8: this ',' is outside all parentheses"),
     ("(Alvia_1,,Borea_1);", "column 10: expected the name of a leaf"),
     ("(Alvia_1:x,Borea_1);", "column 10: the branch length 'x' is not a number"),
+    ("((Alvia_1:0,1,Borea_1:0,2):0,3,Corva_1:1);", "column 11: '0,1' has a decimal comma"),
     ("(Alvia_1:1e999,Borea_1);", "'1e999' is too large"),
     ("(Alvia_1,\n'Borea_1);", "line 2, column 1: this quote is not closed"),
     ("(Alvia_1[x,Borea_1);", "column 9: this '[' opens a comment that is never closed"),

@@ -442,3 +442,27 @@ def test_plain_newick_imports_no_other_reader(tmp_path):
     assert "phylorec.readers.newick" in modules
     others = {f"phylorec.readers.{name}" for name in ("nexus", "phyloxml", "maps", "folders", "dialects", "objects")}
     assert not modules & {*others, "gzip", "pyexpat", "difflib"}
+
+
+def test_an_unknown_species_does_not_hand_a_family_to_the_suffixes():
+    with pytest.raises(phylorec.InputError, match="--species-from"):
+        phylorec.reconcile("((1,2),(3,4));", "((1_1,2_1),(3_1,5_2));")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        '"gene" "species"\n"1" "x" "A"\n"2" "y" "B"\n',
+        "gene\tgenome\tspecies\nx\tA\tAlga una\ny\tB\tAlga una\n",
+        "protein,gene,species\nx,g1,A\ny,g2,B\n",
+    ],
+)
+def test_maps_with_further_columns(table, tmp_path):
+    result = phylorec.reconcile("(A,B);", "(x,y);", species_map=write(tmp_path / "map", table))
+    assert {event.node: event.species for event in result.events() if event.event == "leaf"} == {"x": "A", "y": "B"}
+
+
+def test_a_nexus_tree_without_a_semicolon_does_not_swallow_the_next():
+    text = "#NEXUS\nbegin trees;\n  tree b = (A_1,B_1)\n  tree c = (A_1,A_2);\nend;"
+    costs = {family.name: phylorec.reconcile("(A,B);", family).cost for family in phylorec.read_gene_trees(text)}
+    assert costs == {"b": 0, "c": 2}

@@ -99,3 +99,27 @@ def test_no_result_depends_on_the_order_of_children(tmp_path, options):
         del files["run.json"]
         outputs.append((files, named))
     assert outputs[0] == outputs[1] == outputs[2]
+
+
+@pytest.mark.parametrize("lengths", [False, True])
+def test_repeated_names_do_not_bring_back_the_order_of_the_input(lengths):
+    rng = random.Random(4)
+    for _ in range(40):
+        species = random_species(3, rng)
+        genes = random_genes(7, species, rng)
+        everything = clusters(genes)[genes]
+        length = {side: rng.randint(1, 3) for side in splits(genes)}
+        found = set()
+        for rooting in all_rootings(genes):
+            tree = unrooted(parse(rooting))
+            for node, side in clusters(tree).items():
+                node.length = length.get(side, length.get(everything - side)) if lengths else None
+                node.name = node.name.partition("_")[0]
+            found.add(phylorec.reconcile(newick(species), newick(tree, shuffle=rng)).median().as_nhx())
+        assert len(found) == 1
+
+
+def test_a_clade_that_rerooting_breaks_loses_its_name():
+    result = phylorec.reconcile("((A,B),(C,D));", "(((A_1,B_1)n2,C_1)n1,D_1)n0;", root="best")
+    below = clusters(gene_tree(rows_of(result.median())))
+    assert {node.name: len(genes) for node, genes in below.items() if node.children} == {"new1": 4, "n2": 2, "new2": 2}

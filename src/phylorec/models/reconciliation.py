@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from phylorec.errors import OptionError
 from phylorec.histories.history import Event, History, as_events
@@ -102,6 +102,9 @@ class Reconciliation:
     def events(self) -> list[Event]:
         """Every event that occurs in some optimum, with its support."""
         return as_events(self._optima.all_rows(), self._genes.tree, self._species)
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Reconciliation cannot be pickled; return its histories or events, or use reconcile_files")
 
     def __repr__(self) -> str:
         count = self.num_optima

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 
 from phylorec.errors import InputError, quoted
 from phylorec.readers.files import Document, read_document
-from phylorec.readers.tables import DELIMITERS, Row, Table, read_table
+from phylorec.readers.tables import DELIMITERS, Row, Table, heading, read_table
 from phylorec.trees.genemap import GeneMap
 from phylorec.trees.species import SpeciesTree
 from phylorec.trees.spelling import SpeciesIndex
@@ -127,12 +127,32 @@ def _in_two(document: Document, mark: str, cut: Callable[[str, str], tuple[str, 
     return Table(document.name, mark, None, {}, rows)
 
 
+def _headed_as(table: Table, header: Row, column: str) -> list[int]:
+    """Every column whose heading may mean this one, the likeliest first."""
+    alike = [at for at, cell in enumerate(header.cells) if heading(cell) in _COLUMNS[column]]
+    return list(dict.fromkeys([table.columns[column], *alike])) if header.cells[0] != "#" else [table.columns[column]]
+
+
+def _naming(table: Table, columns: list[int]) -> list[int]:
+    """The leaves may bear a gene's or its protein's name, so a further column counts too if its names are unique."""
+    first, *others = columns
+    taken = {table.cell(row, first) for row in table.rows} | {""}
+    return [first] + [
+        at for at in others if len({table.cell(row, at) for row in table.rows} - taken) == len(table.rows)
+    ]
+
+
 def _oriented(table: Table, is_species: Callable[[str], bool]) -> _Pairs:
     if table.header:
-        pairs = [(row.line, table.cell(row, "gene"), table.cell(row, "species")) for row in table.rows]
-        if not any(is_species(species) for _, _, species in pairs):
+        genes, species = (_headed_as(table, table.header, column) for column in ("gene", "species"))
+        column = next((at for at in species if any(is_species(table.cell(row, at)) for row in table.rows)), None)
+        if column is None:
             raise table.error(table.header, "the species are in another column than the header says; is it swapped?")
-        return pairs
+        return [
+            (row.line, table.cell(row, at), table.cell(row, column))
+            for at in _naming(table, genes)
+            for row in table.rows
+        ]
     hits = Counter(at for row in table.rows for at, cell in enumerate(row.cells) if is_species(cell))
     column = min(hits, key=lambda at: (-hits[at], at))
     other = 0 if column else 1

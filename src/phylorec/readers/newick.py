@@ -211,6 +211,11 @@ class _Parser:
             raise NewickError(start, self.unexpected("a branch length"))
         if _number_end(word, 0) != len(word):
             raise NewickError(start, f"the branch length {quoted(word)} is not a number")
+        if self.at + 1 < self.size and self.text[self.at] == "," and _digits_end(word, word[0] in "+-") == len(word):
+            stop: cython.Py_ssize_t = _number_end(self.text, self.at + 1)
+            if stop > 0 and (stop == self.size or self.text[stop] in ",);["):
+                number: str = quoted(self.text[start:stop])
+                raise NewickError(start, f"{number} has a decimal comma; write a point, or quote a leaf of that name")
         value: cython.double = float(word)
         if isinf(value):
             raise NewickError(start, f"the branch length {quoted(word)} is too large")

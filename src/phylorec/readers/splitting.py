@@ -68,6 +68,10 @@ def split_commands(text: str, at: cython.Py_ssize_t) -> list[tuple[int, int]]:
                 at = stop
                 continue
             comments_close = False
+        if start >= 0 and character in "tT" and _starts_tree_command(text, at - 1):
+            # The tree before this one lacks its semicolon.
+            spans.append((start, at - 1))
+            start = -1
         if start < 0:
             start = at - 1
         if character == "[":
@@ -82,6 +86,17 @@ def split_commands(text: str, at: cython.Py_ssize_t) -> list[tuple[int, int]]:
     if start >= 0:
         spans.append((start, size))
     return spans
+
+
+@cython.cfunc
+def _starts_tree_command(text: str, at: cython.Py_ssize_t) -> cython.bint:
+    """Whether a line such as ``tree name = ...`` starts here."""
+    start: cython.Py_ssize_t = at
+    while start > 0 and text[start - 1] in " \t":
+        start -= 1
+    if start == 0 or text[start - 1] != "\n" or text[at : at + 5].lower() not in ("tree ", "tree\t"):
+        return False
+    return "=" in text[at : _line_end(text, at)]
 
 
 def after_comments(text: str, at: cython.Py_ssize_t = 0) -> int:

@@ -134,7 +134,11 @@ def read_table(
         table = Table(document.name, delimiter, None, order, rows, titles)
     else:
         top = rows[found]
-        table = Table(document.name, delimiter, top, _headed(top, headings), _without_comments(rows[found + 1 :]))
+        body = _without_comments(rows[found + 1 :])
+        if all(row.cells[0] == str(at) and len(row.cells) == len(top.cells) + 1 for at, row in enumerate(body, 1)):
+            # R numbers the rows, and leaves the number out of the header.
+            top = Row(top.line, ["", *top.cells]) if top.cells[0] != "#" else top
+        table = Table(document.name, delimiter, top, _headed(top, headings), body)
     if not table.rows:
         raise InputError(f"{document.name}: there are no rows of {least} or more columns")
     return table

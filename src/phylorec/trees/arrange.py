@@ -58,7 +58,8 @@ def tidied(tree: Tree, dropped: Collection[int] = ()) -> tuple[Tree, Any]:
 def rerooted(tree: Tree, target: cython.int) -> tuple[Tree, Any]:
     """Put a new root halfway along the branch above ``target``. Its origin is -1.
 
-    Lengths and supports stay with their branches. An old root with two children disappears.
+    Lengths and supports stay with their branches, and names with their clades: the nodes between the two roots
+    lose theirs. An old root with two children disappears.
     """
     size: cython.int = len(tree.parent)
     if not 0 < target < size:
@@ -88,6 +89,8 @@ def rerooted(tree: Tree, target: cython.int) -> tuple[Tree, Any]:
         if target == near:
             target = far
 
+    names: list[str] = [*tree.names, ""]
+    same_root: cython.bint = parent[0] == _REMOVED and old_parent[target] == 0
     length: cython.double = lengths[target] / 2
     support: str = supports[target]
     below: cython.int = size
@@ -97,11 +100,13 @@ def rerooted(tree: Tree, target: cython.int) -> tuple[Tree, Any]:
     while node >= 0:
         above: cython.int = parent[node]
         parent[node] = below
+        if end[node] > node + 1 and not same_root:
+            names[node] = ""
         lengths[node], length = length, lengths[node]
         supports[node], support = support, supports[node]
         below = node
         node = above
-    result, origin = _assembled(size + 1, parent, [*tree.names, ""], lengths, supports, True)
+    result, origin = _assembled(size + 1, parent, names, lengths, supports, True)
     origin[0] = -1
     return result, origin
 

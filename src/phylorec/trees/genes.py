@@ -9,7 +9,8 @@ from typing import NamedTuple
 from phylorec.errors import listed
 from phylorec.trees.arrange import carried, rerooted, tidied
 from phylorec.trees.matching import Match
-from phylorec.trees.naming import repeated_leaves, with_distinct_leaves, with_inner_names
+from phylorec.trees.naming import repeated_leaves, with_inner_names
+from phylorec.trees.repeats import with_distinct_leaves
 from phylorec.trees.tree import Tree
 
 
@@ -31,7 +32,7 @@ class GeneTree(NamedTuple):
 
     def named(self) -> GeneTree:
         """With a unique name on every inner node."""
-        return GeneTree(with_inner_names(self.tree, "n"), self.species)
+        return GeneTree(with_inner_names(self.tree, "n", spare_prefix="new"), self.species)
 
 
 def pruned(tree: Tree, leaves: Collection[int]) -> tuple[Tree, array[int]]:

@@ -191,7 +191,8 @@ class Matcher:
             if (missing := sum(species[leaf] < 0 for leaf in leaves)) < best.missing:
                 return _Found(species, missing, _MIDDLE)
         choice = "choose with --species-from prefix or --species-from suffix"
-        if prefixes.missing == suffixes.missing:
+        # With numbers for names, one gene of an unknown species could otherwise hand its family to the suffixes.
+        if prefixes.missing == suffixes.missing or (best is suffixes and 2 * prefixes.missing <= len(leaves)):
             for leaf in leaves:
                 first, last = prefixes.species[leaf], suffixes.species[leaf]
                 if first != last and min(first, last) >= 0:
