@@ -34,11 +34,13 @@ def least(species, trees, model):
     return min(phylorec.reconcile(species, uncertain.as_newick(tree) + ";", model=model).cost for tree in trees)
 
 
-@pytest.mark.parametrize("model", EXACT, ids=str)
-def test_correction_is_exact(model):
+@pytest.mark.parametrize(
+    ("model", "most_children"), [(model, 2) for model in EXACT] + [(DL(), 5), (DTL(), 5), (DTL(loss=0), 4)], ids=str
+)
+def test_correction_is_exact(model, most_children):
     rng = random.Random(str(model))
-    for root in ("keep", "best", "keep"):
-        tree = random_species(5, rng)
+    for root in ("keep", "best", "keep") * (most_children - 1):
+        tree = random_species(5, rng, most_children)
         species, names = phylorec.read_species_tree(newick(tree)), gene_names(tree, 6, rng)
         genes = random_tree(names, rng, 3)
         allowed = uncertain.resolutions(genes, with_supports(genes, rng), root == "best")
@@ -52,7 +54,7 @@ def test_correction_is_exact(model):
 
 @pytest.mark.parametrize("root", ["keep", "best"])
 @pytest.mark.parametrize(("model", "most_children"), [(DL(), 4), (DTL(), 4), (DTL(timing="consistent"), 2)], ids=str)
-def test_a_heuristic_combination_keeps_strong_branches_and_never_costs_more(model, most_children, root):
+def test_correction_keeps_strong_branches_and_never_costs_more(model, most_children, root):
     rng = random.Random(1)
     cheaper = 0
     for _ in range(15):
@@ -204,3 +206,25 @@ def test_every_model_reads_back_and_exports(tmp_path, options, format):
     outcome = run("export", tmp_path / "out", "--format", format, "-o", tmp_path / "exported")
     assert outcome.status == 0, outcome.err
     assert (tmp_path / "exported").exists()
+
+
+@pytest.mark.parametrize("model", [DL(), DTL()], ids=str)
+@pytest.mark.parametrize("copies", [2, 40])
+def test_a_gene_polytomy_on_a_species_polytomy(model, copies):
+    genes = ",".join(f"{name}_{copy}" for name in "ABCD" for copy in range(copies))
+    assert phylorec.reconcile("((A,B,C,D),E);", f"(({genes}),E_1);", model=model).cost == 2 * (copies - 1)
+
+
+def test_a_slow_model_resolves_a_polytomy_by_the_heuristic():
+    rng = random.Random(1)
+    species = random_species(150, rng)
+    model = DTL(transfer_loss=True, distance_step=2, distance_cost=1)
+    result = phylorec.reconcile(newick(species), f"(({','.join(gene_names(species, 12, rng))}),S0_1);", model=model)
+    assert "heuristic" in result.messages[0]
+
+
+@pytest.mark.parametrize(
+    "genes", ["((((A_1,C_1)0.1,X_1)0.99,B_1)0.99,D_1,D_2);", "(A_1,C_1,(X_1,(B_1,(D_1,D_2)0.99)0.99)0.1);"]
+)
+def test_branches_that_merge_keep_the_greater_support(genes):
+    assert phylorec.reconcile("((A,B),(C,D));", genes, drop_unknown=True, min_support=0.9).cost == 6

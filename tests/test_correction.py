@@ -165,7 +165,8 @@ def test_surviving_branches_keep_their_labels():
     assert result._genes.tree.names[0] == "top"
     result, _ = reconcile(FOUR, "(A_1,A_2,(B_1,(C_1,D_1)x)y)z;")
     tree = result._genes.tree
-    assert [tree.leaf_names(tree.names.index(name)) for name in "xy"] == [["C_1", "D_1"], ["A_1", "A_2", "B_1"]]
+    assert tree.leaf_names(tree.names.index("x")) == ["C_1", "D_1"]
+    assert not {"y", "z"} & set(tree.names), "the new root breaks these clades"
 
 
 def test_labels_follow_their_branches_to_a_new_root():

@@ -178,3 +178,9 @@ def test_refusals(tmp_path, species, options, message):
 def test_the_tolerance_can_be_raised(tmp_path):
     options = ["--timing", "dated", "--date-tolerance", "0.3"]
     assert run_reconcile(tmp_path, "((A:1,B:1.5):1,C:2);", "(A_1,B_1);", *options).status == 0
+
+
+@pytest.mark.parametrize(("tip", "stem", "cost"), [(0.0004, 0.9996, 3), (0.0004, 1.0001, 3), (0, 1, 8), (0, 0.9999, 8)])
+def test_rounding_does_not_decide_whether_a_tip_has_length(tip, stem, cost):
+    species = f"((A:{tip},B:{tip}):{stem},((C:0.5,D:0.5):0.2,E:0.7):0.3);"
+    assert phylorec.reconcile(species, "(((A_1,C_1),D_1),E_1);", model=DTL(timing="dated")).cost == cost

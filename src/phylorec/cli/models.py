@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from dataclasses import fields
 from typing import get_args
 
+from phylorec.cli.inputs import print_note
 from phylorec.errors import OptionError
 from phylorec.models.egt_settings import DLE, DTLE
 from phylorec.models.model import Model
@@ -56,9 +56,12 @@ def chosen_model(arguments: argparse.Namespace) -> Model:
     for name in [name for name in given if name not in known]:
         flag, value = f"--{name.replace('_', '-')}", given.pop(name)
         if name == "transfer":
-            print(f"phylorec: note: --model {arguments.model} has no transfers, so -T has no effect", file=sys.stderr)
+            print_note(f"--model {arguments.model} has no transfers, so -T has no effect")
         elif name != "timing" or (value != "undated" and (value != "consistent" or "transfer" in known)):
             raise OptionError(
                 f"{flag}{' ' + value if name == 'timing' else ''} does not go with --model {arguments.model}"
             )
+    for name, timings in {"effort": ("consistent",), "date_tolerance": ("dated", "sliced")}.items():
+        if name in given and given.get("timing") not in timings:
+            print_note(f"--{name.replace('_', '-')} has an effect only with --timing {' or '.join(timings)}")
     return model(**given)

@@ -45,8 +45,8 @@ def layered(recurrence: Recurrence, homes: list[int]) -> list[tuple[int, int]]:
     fewest: dict[int, int] = {}
     most: dict[int, int] = {}
     for node in reversed(nodes):
-        sides = [slopes.pop(child) for child in below[node]] + [[], []]
-        passing = [left + right for left, right in itertools.zip_longest(sides[0], sides[1], fillvalue=loss)]
+        sides = [slopes.pop(child) for child in below[node]] + [[]] * (2 - len(below[node]))
+        passing = [sum(layer) for layer in itertools.zip_longest(*sides, fillvalue=loss)]
         steps = [-duplication - 1] * (len(residents[node]) - (not below[node])) + passing
         fewest[node] = 1 + sum([step < -duplication for step in steps])
         toll = loss * (species.depth[node] - species.depth[above[node]] - 1) if node in above else 0
@@ -62,12 +62,12 @@ def layered(recurrence: Recurrence, homes: list[int]) -> list[tuple[int, int]]:
     lineages: dict[int, deque[int]] = {}
     for node in reversed(nodes):
         found = deque(residents[node])
-        for pair in itertools.zip_longest(*[lineages.pop(child) for child in below[node]]):
-            if len(pair) == 2 and None not in pair:
-                found.append(len(homes) + len(pairs))
-                pairs.append(pair)
-            else:
-                found.extend([lineage for lineage in pair if lineage is not None])
+        for layer in itertools.zip_longest(*[lineages.pop(child) for child in below[node]]):
+            joined, *others = [lineage for lineage in layer if lineage is not None]
+            for other in others:
+                pairs.append((joined, other))
+                joined = len(homes) + len(pairs) - 1
+            found.append(joined)
         while len(found) > entering[node]:
             found.append(len(homes) + len(pairs))
             pairs.append((found.popleft(), found.popleft()))

@@ -77,7 +77,7 @@ class Original:
             if match is None:
                 continue
             branch = abs(match)
-            names[node] = old.names[branch if match >= 0 else old.parent[branch]]
+            names[node] = old.names[branch] if match >= 0 else ""
             lengths[node], supports[node] = old.lengths[branch], old.supports[branch]
             if same_root:
                 continue

@@ -1,6 +1,6 @@
 """Resolves a draft: exactly where that is affordable, and else by a local search.
 
-Work is counted before it is done, as the bytes of the tables that the joins will write, so results repeat.
+Work is counted before it is done, as ``Recurrence.join_work`` estimates it, so results repeat.
 """
 
 from __future__ import annotations
@@ -69,7 +69,10 @@ class Search:
         return table_size(self._recurrence, self._num_genes if self._unrooted else region.num_genes)
 
     def _work(self, regions: list[Region]) -> float:
-        return sum([num_splits(region.counts(self._unrooted)) * (self._bytes(region) + _JOIN) for region in regions])
+        return sum([num_splits(region.counts(self._unrooted)) * self._join_work(region) for region in regions])
+
+    def _join_work(self, region: Region) -> float:
+        return self._recurrence.join_work(self._num_genes if self._unrooted else region.num_genes) + _JOIN
 
     def _too_large(self, regions: list[Region]) -> list[Region]:
         return [region for region in regions if len(region.children) > 3 and not self._fits(region)]

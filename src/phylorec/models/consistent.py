@@ -16,7 +16,6 @@ import itertools
 import math
 from typing import NamedTuple
 
-from phylorec.errors import counted
 from phylorec.histories.graph import Graph
 from phylorec.histories.optima import Optima
 from phylorec.histories.sieve import Claim, Sieve
@@ -145,16 +144,16 @@ class _Tree:
         return optima, f"the {_number(optima.count)} consistent ones that were found first"
 
     def _search_message(self, optima: Optima, bound: int) -> str:
+        count = _number(optima.count)
+        basis = f"supports and means are over {count} consistent {'history' if count == '1' else 'histories'} found"
+        if optima.cost == self.plain.cost and not self.sieve.exhausted:
+            return f"too many optima to test them all for time consistency; {basis}"
         verdict = "no optimum is time-consistent" if self.sieve.exhausted else "no time-consistent optimum was found"
         if bound == optima.cost:
             proof = "this history is proved the cheapest consistent one"
         else:
             proof = f"a consistent history may cost up to {as_decimal(optima.cost - bound)} less (raise --effort)"
-        found = counted(optima.count, "history", "histories") if optima.count < 10**9 else "over a billion histories"
-        return (
-            f"{verdict} (they cost {as_decimal(self.plain.cost)}); {proof}; "
-            f"supports and means are over {found} found at this cost"
-        )
+        return f"{verdict} (they cost {as_decimal(self.plain.cost)}); {proof}; {basis} at this cost"
 
 
 def _number(count: int) -> str:

@@ -165,6 +165,9 @@ class SparseTransfers(Recurrence):
     def table_bytes(self, num_genes: cython.int) -> cython.double:
         return 64 + 12 * min(1.0 * self.species.size, num_genes * (self.species.height + 1.0))
 
+    def join_work(self, num_genes: cython.int) -> float:
+        return self.table_bytes(num_genes) + 2 * self.routes.spread_work(self.table_bytes(num_genes) / 12)
+
     @cython.cfunc
     def load(self, first: Table, second: Table, donors: cython.p_int, num_donors: cython.int) -> cython.int:
         self.first.load(first, self.species, self.loss)

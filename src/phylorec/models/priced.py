@@ -53,6 +53,9 @@ class PricedRoutes(Routes):
             raise OptionError("--distance-cost is too large for a species tree of this size; scale all costs down")
         self.dearest = dearest
 
+    def spread_work(self, size: float) -> float:
+        return 12 * size * size
+
     @cython.cfunc
     @cython.exceptval(check=False)
     def extra(self, donor: cython.int, recipient: cython.int) -> cython.longlong:

@@ -82,6 +82,10 @@ class Recurrence:
         if 2.0 * num_genes * (self.dearest + penalty + 2.0 * self.loss * (self.species.height + 1)) > NEVER / 2.0:
             raise LimitError("the costs are too large to add up exactly for trees of this size; scale them down")
 
+    def join_work(self, num_genes: cython.int) -> float:
+        """About how long a join takes, in the time to write one byte of a table."""
+        return self.table_bytes(num_genes)
+
     def leaf_cache(self) -> list[Any]:
         """A place for the table of each state. They are kept for later families, unless all would be large."""
         return self.leaves if self.table_bytes(1) * len(self.leaves) < 1e8 else list(self.leaves)

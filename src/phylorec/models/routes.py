@@ -16,6 +16,10 @@ class Routes:
         self.below = self.arena.longs(species.size + 1, NEVER)
         self.dearest = 0
 
+    def spread_work(self, size: float) -> float:
+        """What ``spread`` on so many branches adds to ``Recurrence.join_work``."""
+        return 0
+
     @cython.cfunc
     @cython.exceptval(check=False)
     def extra(self, donor: cython.int, recipient: cython.int) -> cython.longlong:

@@ -25,6 +25,8 @@ cdef class SortingCosts(Recurrence):
 
     cdef int load(self, Table first, Table second)
     cdef long long vertical(self, int a, int b) noexcept
-    cdef int offer(self, int s, int start, long long inheritors, long long cost) noexcept
-    cdef int offer_transfers(self, int s, int start, Spread kept, Spread sent) noexcept
+    cdef bint list_states(self, int s) noexcept
+    cdef int add_state(self, int s, long long inheritors) noexcept
+    cdef int offer(self, long long inheritors, long long cost) noexcept
+    cdef int offer_transfers(self, int s, Spread kept, Spread sent) noexcept
     cdef Table finished(self)

@@ -9,14 +9,14 @@ gene node offers s a set N: its own W if it is at s too, or the one child of s t
                that stays; or (s, all children), with a loss at s, if that child is below s.
 
 A gene branch pays one loss at each species node that it passes, and one at its end if W is not all children.
-Only states that occur are kept. On a binary tree this is the model of ``dtl.py``.
+W holds only children with genes under the node, or else all. On a binary tree this is the model of ``dtl.py``.
 """
 
 import cython
 from cython.cimports.phylorec.memory.arena import Arena
 from cython.cimports.phylorec.models.infinity import NEVER
 from cython.cimports.phylorec.models.recurrence import Recurrence, Table, merge_sorted, new_table
-from cython.cimports.phylorec.models.sorting_tables import Inheritance, Spread
+from cython.cimports.phylorec.models.sorting_tables import Inheritance, Spread, nodes_of, sets_of
 from cython.cimports.phylorec.models.windows import Windows
 from cython.cimports.phylorec.trees.branches import Branches
 
@@ -77,22 +77,16 @@ class SortingCosts(Recurrence):
         b: cython.int
         for i in range(size):
             s: cython.int = self.merged[i]
-            start: cython.int = self.num_new
+            last: cython.bint = self.list_states(s)
             if self.first.stop[s] > 0 and self.second.stop[s] > 0:
                 self.work += self.first.list_options(s, -1) * self.second.list_options(s, -1)
                 for a in range(self.first.num_options):
                     for b in range(self.second.num_options):
-                        self.offer(s, start, self.first.option_set[a] | self.second.option_set[b], self.vertical(a, b))
+                        self.offer(self.first.option_set[a] | self.second.option_set[b], self.vertical(a, b))
             if self.transfer < NEVER and s > 0 and not self.barred[s]:
-                self.offer_transfers(s, start, self.first, self.second)
-                self.offer_transfers(s, start, self.second, self.first)
-            if self.num_new == start:
-                self.new_states[start] = s
-                self.new_costs[start] = NEVER
-                self.new_sets[start] = self.sets.all[s]
-                self.num_new += 1
-            elif self.transfer == NEVER:
-                # The one state is at the last common ancestor, and the nodes so far are those above it.
+                self.offer_transfers(s, self.first, self.second)
+                self.offer_transfers(s, self.second, self.first)
+            if last:
                 break
         self.first.clear()
         self.second.clear()
@@ -105,6 +99,10 @@ class SortingCosts(Recurrence):
             return 64 + 20.0 * (self.species.height + 1)
         sets: cython.double = nodes * self.sets.choices(min(num_genes, self.sets.most_children))
         return 64 + 20 * min(sets, nodes + self.sets.num_states - self.species.size)
+
+    def join_work(self, num_genes: cython.int) -> float:
+        pairs: cython.double = 2.0 ** min(num_genes, 2 * self.sets.most_children) if self.transfer < NEVER else 0
+        return 3 * self.table_bytes(num_genes) + 15 * pairs
 
     @cython.cfunc
     def load(self, first: Table, second: Table) -> cython.int:
@@ -136,41 +134,67 @@ class SortingCosts(Recurrence):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def offer(self, s: cython.int, start: cython.int, inheritors: cython.longlong, cost: cython.longlong) -> cython.int:
-        """Keep the least cost for (s, inheritors), among the new states from ``start`` on."""
-        if cost >= NEVER:
-            return 0
-        key: cython.longlong = inheritors if self.transfer < NEVER else 0
-        i: cython.int = self.slot[key]
-        if start <= i < self.num_new and self.new_sets[i] == inheritors:
-            self.new_costs[i] = min(self.new_costs[i], cost)
-            return 0
-        self.slot[key] = self.num_new
+    def list_states(self, s: cython.int) -> cython.bint:
+        """Add the new table's states at s. True if there are none below: without transfers, at the common ancestor."""
+        holders: cython.longlong = 0
+        shared: cython.bint = False
+        child: cython.int = s + 1
+        while child < self.species.end[s]:
+            if self.first.stop[child] > 0 or self.second.stop[child] > 0:
+                holders |= self.sets.bit[child]
+            shared = shared or (self.first.stop[child] > 0 and self.second.stop[child] > 0)
+            child = self.species.end[child]
+        if self.transfer == NEVER:
+            if self.first.stop[s] == self.first.table.num_costs:
+                holders |= sets_of(self.first.table)[self.first.first[s]]
+            if self.second.stop[s] == self.second.table.num_costs:
+                holders |= sets_of(self.second.table)[self.second.first[s]]
+            self.add_state(s, self.sets.all[s] if shared else holders)
+            return not shared
+        self.add_state(s, self.sets.all[s])
+        inheritors: cython.longlong = holders
+        while inheritors:
+            if inheritors & (inheritors - 1) and inheritors != self.sets.all[s]:
+                self.add_state(s, inheritors)
+            inheritors = (inheritors - 1) & holders
+        return False
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def add_state(self, s: cython.int, inheritors: cython.longlong) -> cython.int:
+        self.slot[inheritors if self.transfer < NEVER else 0] = self.num_new
         self.new_states[self.num_new] = s
         self.new_sets[self.num_new] = inheritors
-        self.new_costs[self.num_new] = cost
+        self.new_costs[self.num_new] = NEVER
         self.num_new += 1
         return 0
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def offer_transfers(self, s: cython.int, start: cython.int, kept: Spread, sent: Spread) -> cython.int:
-        if kept.stop[s] == 0:
-            return 0
+    def offer(self, inheritors: cython.longlong, cost: cython.longlong) -> cython.int:
+        """Keep the least cost for this state at the species node listed last."""
+        if cost < NEVER:
+            i: cython.int = self.slot[inheritors if self.transfer < NEVER else 0]
+            self.new_costs[i] = min(self.new_costs[i], cost)
+        return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def offer_transfers(self, s: cython.int, kept: Spread, sent: Spread) -> cython.int:
         rest: cython.longlong = self.transfer + sent.out[s]
         i: cython.int
         for i in range(kept.first[s], kept.stop[s]):
-            self.offer(s, start, kept.table.costs[kept.table.size + i], rest + kept.table.costs[i])
-        return self.offer(s, start, self.sets.all[s], rest + self.loss + kept.under[s])
+            self.offer(sets_of(kept.table)[i], rest + kept.table.costs[i])
+        return self.offer(self.sets.all[s], rest + self.loss + kept.under[s])
 
     @cython.cfunc
     def finished(self) -> Table:
         size: cython.int = self.num_new
-        table: Table = new_table(2 * size, size)
+        table: Table = new_table(size, 3 * size)
         i: cython.int
         for i in range(size):
-            table.states[i] = self.new_states[i]
+            nodes_of(table)[i] = self.new_states[i]
             table.costs[i] = self.new_costs[i]
-            table.costs[size + i] = self.new_sets[i]
+            sets_of(table)[i] = self.new_sets[i]
             table.least = min(table.least, self.new_costs[i])
         return table

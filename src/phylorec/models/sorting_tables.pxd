@@ -4,6 +4,10 @@ from phylorec.models.recurrence cimport Table
 from phylorec.trees.branches cimport Branches
 
 
+cdef long long* sets_of(Table table) noexcept
+cdef int* nodes_of(Table table) noexcept
+
+
 @cython.final
 cdef class Inheritance:
     cdef Arena arena

@@ -1,7 +1,8 @@
 """The tables of the lineage-sorting model in ``sorting.py``, and what a gene node needs to know of a child's.
 
-A table lists states (s, W) by species node: s in ``states``, the costs in the first half of ``costs`` and the
-sets W, as bits, in the second. A node that has no state but lies above one is listed at cost ``NEVER``.
+A table lists states (s, W) by species node: ``costs`` has their costs, ``nodes_of`` each s, and ``sets_of`` each W
+as bits. Every state that some tree of the same genes could have is listed, at cost ``NEVER`` if this one has not,
+and so are the nodes above them. Tables of the same genes therefore have the same layout.
 """
 
 import cython
@@ -9,6 +10,18 @@ from cython.cimports.phylorec.memory.arena import Arena
 from cython.cimports.phylorec.models.infinity import NEVER
 from cython.cimports.phylorec.models.recurrence import Table
 from cython.cimports.phylorec.trees.branches import Branches
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def sets_of(table: Table) -> cython.p_longlong:
+    return cython.cast(cython.p_longlong, table.states)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def nodes_of(table: Table) -> cython.p_int:
+    return table.states + 2 * table.num_costs
 
 
 @cython.final
@@ -82,12 +95,12 @@ class Spread:
     def load(self, table: Table, loss: cython.longlong) -> cython.int:
         """Also lists the table's species nodes in ``nodes``, with the end mark ``species.size``."""
         self.table = table
-        sets: cython.p_longlong = table.costs + table.size
+        sets: cython.p_longlong = sets_of(table)
         count: cython.int = 0
         s: cython.int
         i: cython.int
-        for i in range(table.size):
-            s = table.states[i]
+        for i in range(table.num_costs):
+            s = nodes_of(table)[i]
             if count == 0 or self.nodes[count - 1] != s:
                 self.nodes[count] = s
                 self.first[s] = i
@@ -136,8 +149,8 @@ class Spread:
         table: Table = self.table
         i: cython.int
         for i in range(self.first[s], self.stop[s]):
-            if table.costs[i] < NEVER and table.costs[table.size + i] & ~within == 0:
-                self.option_set[count] = table.costs[table.size + i]
+            if table.costs[i] < NEVER and sets_of(table)[i] & ~within == 0:
+                self.option_set[count] = sets_of(table)[i]
                 self.option_cost[count] = table.costs[i]
                 self.option_source[count] = i
                 count += 1

@@ -18,7 +18,7 @@ from cython.cimports.phylorec.memory.arena import Arena, ints_of
 from cython.cimports.phylorec.memory.index import Index
 from cython.cimports.phylorec.models.recurrence import Table
 from cython.cimports.phylorec.models.sorting import SortingCosts
-from cython.cimports.phylorec.models.sorting_tables import Spread
+from cython.cimports.phylorec.models.sorting_tables import Spread, nodes_of, sets_of
 from cython.cimports.phylorec.models.windows import Windows
 
 from phylorec.models.windows import PartialOrder
@@ -82,15 +82,10 @@ class LineageSorting(SortingCosts):
 
 @cython.cfunc
 def _same(first: Table, second: Table) -> cython.bint:
-    if first.size != second.size:
-        return False
-    i: cython.int
-    for i in range(first.size):
-        if first.costs[i] != second.costs[i] or first.costs[first.size + i] != second.costs[first.size + i]:
-            return False
-        if first.states[i] != second.states[i]:
-            return False
-    return True
+    i: cython.int = 0
+    while i < first.num_costs and first.costs[i] == second.costs[i]:
+        i += 1
+    return i == first.num_costs
 
 
 @cython.final
@@ -115,7 +110,7 @@ class _Tracer:
         model: SortingCosts = self.model
         table: Table = tables[0]
         i: cython.int
-        for i in range(table.size):
+        for i in range(table.num_costs):
             if table.costs[i] == table.least:
                 graph.choice(NO_EVENT, self.left_out(table, i), graph.vertex(0, 8 * i + _AT, table.least), -1)
         scratch: Arena = Arena()
@@ -139,9 +134,9 @@ class _Tracer:
                     graph.open(v)
                     i = graph.vertices[v].state // 8
                     if inner:
-                        self.add_events(table.states[i], table.costs[table.size + i], table.costs[i])
+                        self.add_events(nodes_of(table)[i], sets_of(table)[i], table.costs[i])
                     else:
-                        graph.choice(LEAF, table.states[i], -1, -1)
+                        graph.choice(LEAF, nodes_of(table)[i], -1, -1)
             if inner:
                 v = start[node + 1] = start[end[node + 1]] = self.base
                 while v < graph.num_vertices:
@@ -186,7 +181,7 @@ class _Tracer:
 
     @cython.cfunc
     def left_out(self, table: Table, i: cython.int) -> cython.int:
-        return self.others(table.states[i], table.costs[table.size + i])
+        return self.others(nodes_of(table)[i], sets_of(table)[i])
 
     @cython.cfunc
     def created(self, child: Spread, v: cython.int, absent: cython.longlong) -> cython.int:
@@ -239,7 +234,7 @@ class _Tracer:
         """``rest`` is what the child that stays must cost."""
         i: cython.int
         for i in range(kept.first[s], kept.stop[s]):
-            if kept.table.costs[i] == rest and kept.table.costs[kept.table.size + i] == inheritors:
+            if kept.table.costs[i] == rest and sets_of(kept.table)[i] == inheritors:
                 self.add_recipients(s, self.placed(kept, i), sent)
         if inheritors == self.model.sets.all[s] and self.model.loss + kept.under[s] == rest:
             self.add_recipients(s, self.vertex(kept, _UNDER, s, rest), sent)
@@ -279,7 +274,7 @@ class _Tracer:
         everyone: cython.longlong = self.model.sets.all[s]
         i: cython.int
         for i in range(child.first[s], child.stop[s] if kind == _DOWN else 0):
-            partial: cython.bint = child.table.costs[child.table.size + i] != everyone
+            partial: cython.bint = sets_of(child.table)[i] != everyone
             if child.table.costs[i] + self.model.loss * partial == cost:
                 graph.choice(LOSS if partial else NO_EVENT, self.left_out(child.table, i), self.placed(child, i), -1)
         below: cython.int = s + 1

@@ -76,6 +76,9 @@ class TransferLoss(Lineages):
     def table_bytes(self, num_genes: cython.int) -> cython.double:
         return 64 + 24.0 * self.num_cells
 
+    def join_work(self, num_genes: cython.int) -> float:
+        return self.table_bytes(num_genes) + 3 * self.routes.spread_work(self.num_cells)
+
     @cython.cfunc
     def settled(self, table: Table) -> Table:
         """Complete a table that holds at(g, s) in the place of land(g, s)."""

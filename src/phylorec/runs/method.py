@@ -92,4 +92,6 @@ def ready(tree: Tree, matcher: Matcher | None, method: Method, place: str) -> Re
     genes, notes = prepared(tree, states)
     if method.min_support and genes.num_genes > 3 and not any(genes.tree.supports):
         notes.append("the tree has no supports, so --min-support has no effect")
+    if method.min_length and genes.num_genes > 3 and all(map(math.isnan, genes.tree.lengths)):
+        notes.append("the tree has no branch lengths, so --min-length has no effect")
     return Ready(genes, match, notes, unrooted, search)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from phylorec.errors import InputError, LimitError
@@ -16,10 +15,10 @@ from phylorec.trees.arrange import first_polytomy
 from phylorec.trees.genes import GeneTree, pruned
 from phylorec.trees.matching import Match, Matcher
 from phylorec.trees.species import SpeciesTree
+from phylorec.trees.supports import support_shares
 from phylorec.trees.tree import Tree
 
 if TYPE_CHECKING:
-    from phylorec.correction.corrector import Corrector
     from phylorec.correction.resolution import Correction
 
 
@@ -63,13 +62,6 @@ class Reconciler:
     def _bind(self) -> None:
         self._recurrence = self.method.model._recurrence(self.species)
         self._search = self.method.model._search(self.species, self._recurrence)
-        self.__dict__.pop("_corrector", None)
-
-    @cached_property
-    def _corrector(self) -> Corrector:
-        from phylorec.correction.corrector import Corrector
-
-        return Corrector(self.species, self.method.model, self._recurrence)
 
     def _solve_tree(self, found: Ready) -> Solution:
         genes, method = found.genes, self.method
@@ -77,36 +69,42 @@ class Reconciler:
         unrooted = found.unrooted or genes.tree.num_nodes % 2 == 0
         if binary and method.min_support is None and method.min_length is None:
             return self._solve(genes, found.search, unrooted)
-        correction = self._corrector.resolved(genes, found.search, method.min_support, method.min_length)
-        if self._corrects_exactly or not binary:
+        from phylorec.correction.resolution import resolved
+        from phylorec.correction.weak import weak_branches
+
+        weak = {}
+        if method.min_support is not None or method.min_length is not None:
+            thresholds = {"min_support": method.min_support, "min_length": method.min_length}
+            weak = weak_branches(genes.tree, support_shares(genes.tree), search_root=found.search, **thresholds)
+        correction = resolved(self._recurrence, genes, weak, found.search)
+        if not self._search or not binary:
             return self._solve_corrected(correction)
-        # The tree was chosen under a simpler model, so under this one the input may be as good.
+        # The tree was chosen without regard to time, so the input may have as cheap a consistent history.
         given = self._solve(genes, found.search, unrooted)
         corrected = self._solve_corrected(correction) if correction.new else given
         return corrected if corrected.optima.cost < given.optima.cost else given
 
     def _solve_sample(self, sample: TreeSample, found: Ready, dropped: set[str]) -> Solution:
+        from phylorec.correction.amalgamation import amalgamated
+
         def trees() -> Iterator[Tree]:
             for member in sample._members:
                 tree = member._load()
                 unknown = [leaf for leaf in tree.leaves() if tree.names[leaf] in dropped] if dropped else []
                 yield pruned(tree, unknown)[0] if 0 < len(unknown) < len(tree.leaves()) else tree
 
+        states = {found.genes.tree.names[leaf]: found.genes.species[leaf] for leaf in found.genes.tree.leaves()}
         return self._solve_corrected(
-            self._corrector.amalgamated(trees(), found.genes, self.method.clade_weight, sample._skipped)
+            amalgamated(self._recurrence, trees(), states.__getitem__, self.method.clade_weight, sample._skipped)
         )
 
-    @property
-    def _corrects_exactly(self) -> bool:
-        return self._corrector.is_exact and self._search is None
-
     def _solve_corrected(self, correction: Correction) -> Solution:
-        from phylorec.correction.corrector import marked
+        from phylorec.correction.marks import marked
 
-        if self._corrects_exactly:
-            solution = self._solve(correction.genes, False, False)._replace(best_roots=correction.best_roots)
-        else:
+        if self._search:
             solution = self._solve(correction.genes, correction.best_roots is not None, False)
+        else:
+            solution = self._solve(correction.genes, False, False)._replace(best_roots=correction.best_roots)
         messages = (*correction.messages, *solution.messages)
         return solution._replace(genes=marked(solution.genes, correction), messages=messages)
 

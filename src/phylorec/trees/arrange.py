@@ -21,7 +21,8 @@ _REMOVED = cython.declare(cython.int, -2)
 def tidied(tree: Tree, dropped: Collection[int] = ()) -> tuple[Tree, Any]:
     """Remove the ``dropped`` leaves and all nodes with one child, and put the rest in canonical order.
 
-    Leaf names must be unique, and one leaf must remain. Branches that merge add up their lengths.
+    Leaf names must be unique, and one leaf must remain. Branches that merge add up their lengths, and keep the
+    greater support.
     """
     size: cython.int = len(tree.parent)
     old_parent: cython.p_int = ints_of(tree.parent)
@@ -51,7 +52,7 @@ def tidied(tree: Tree, dropped: Collection[int] = ()) -> tuple[Tree, Any]:
             parent[above] = _REMOVED
             lengths[node] = _joined(lengths[node], lengths[above])
             if end[node] > node + 1:
-                supports[node] = supports[node] or supports[above]
+                supports[node] = _stronger(supports[node], supports[above])
     return _assembled(size, parent, tree.names, lengths, supports, tree.rooted)
 
 
@@ -85,7 +86,7 @@ def rerooted(tree: Tree, target: cython.int) -> tuple[Tree, Any]:
         parent[near] = -1
         parent[far] = near
         lengths[far] = _joined(lengths[1], lengths[second])
-        supports[far] = supports[1] or supports[second]
+        supports[far] = _stronger(supports[1], supports[second])
         if target == near:
             target = far
 
@@ -144,6 +145,14 @@ def _joined(first: cython.double, second: cython.double) -> cython.double:
     if isnan(first):
         return second
     return first if isnan(second) else first + second
+
+
+@cython.cfunc
+def _stronger(first: str, second: str) -> str:
+    """Of a support in parts, the last counts."""
+    if not first or not second or first == second:
+        return first or second
+    return max([(float(support.rpartition("/")[2] or 0), support) for support in (first, second)])[1]
 
 
 @cython.cfunc

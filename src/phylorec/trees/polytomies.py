@@ -1,4 +1,4 @@
-"""Makes polytomies in a species tree, and resolves them."""
+"""The polytomies of a species tree."""
 
 from __future__ import annotations
 
@@ -41,22 +41,3 @@ def collapsed(species: SpeciesTree, shorter_than: float) -> SpeciesTree:
     result = SpeciesTree(Tree(parent, subtree_ends(parent), names, lengths, [""] * len(names), True), species.source)
     result.notes = species.notes
     return result
-
-
-def laddered(species: SpeciesTree) -> SpeciesTree:
-    """A binary tree in which the children of each polytomy split off one by one, in canonical order."""
-    tree = species.tree
-    parent = array("i")
-    names: list[str] = []
-    anchors = {-1: -1}
-    for node in range(tree.num_nodes):
-        above = tree.parent[node]
-        if above >= 0 and node > above + 1 and tree.end[node] < tree.end[above]:
-            parent.append(anchors[above])
-            anchors[above] = len(names)
-            names.append("")
-        parent.append(anchors[above])
-        anchors[node] = len(names)
-        names.append(tree.names[node])
-    lengths = array("d", [math.nan]) * len(names)
-    return SpeciesTree(Tree(parent, subtree_ends(parent), names, lengths, [""] * len(names), True), species.source)

@@ -68,10 +68,14 @@ def time_slices(species: SpeciesTree, tolerance: float, purpose: str) -> Slices:
     depth, height = dates(species, tolerance, purpose)
     tips = sorted(depth[leaf] for leaf in tree.leaves())
     tie = min(max(2 * (tips[-1] - tips[0]), _TIE_BOUNDS[0] * height), _TIE_BOUNDS[1] * height)
+    # Whether a node is at the present shows in its own tips, which rounding may have put off the others'.
+    reach = list(depth)
+    for node in range(tree.num_nodes - 1, 0, -1):
+        reach[tree.parent[node]] = max(reach[tree.parent[node]], reach[node])
     bottom = array("i", [0]) * tree.num_nodes
     count, cut = 0, -math.inf
     for node in sorted(range(tree.num_nodes), key=depth.__getitem__):
-        if not tree.is_leaf(node) and depth[node] < height - tie:
+        if reach[node] - depth[node] > _TIE_BOUNDS[0] * height:
             if depth[node] > cut + tie:
                 count, cut = count + 1, depth[node]
             bottom[node] = count

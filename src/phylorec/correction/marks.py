@@ -1,0 +1,32 @@
+"""Marks the branches of a corrected gene tree that the input does not have."""
+
+from __future__ import annotations
+
+import hashlib
+
+from phylorec.correction.resolution import Correction
+from phylorec.trees.genes import GeneTree
+from phylorec.trees.tree import NEW_BRANCH, Tree
+
+
+def marked(genes: GeneTree, correction: Correction) -> GeneTree:
+    """Tag the new branches on the corrected tree, which may have been rerooted since."""
+    if not correction.new:
+        return genes
+    nodes, corrected = correction.new, correction.genes.tree
+    if genes.tree.parent != corrected.parent or genes.tree.leaf_names() != corrected.leaf_names():
+        before = _splits(corrected)
+        new = {before[node] for node in nodes}
+        nodes = frozenset([node for node, split in enumerate(_splits(genes.tree)) if split in new])
+    return genes._replace(tree=genes.tree._replace(tags={node: {NEW_BRANCH: "Y"} for node in sorted(nodes)}))
+
+
+def _splits(tree: Tree) -> list[int]:
+    """For each branch, a digest of the genes on its two sides."""
+    digests = [0] * tree.num_nodes
+    for node in range(tree.num_nodes - 1, -1, -1):
+        if tree.is_leaf(node):
+            digests[node] = int.from_bytes(hashlib.blake2b(tree.names[node].encode(), digest_size=16).digest())
+        if node > 0:
+            digests[tree.parent[node]] ^= digests[node]
+    return [min(digest, digest ^ digests[0]) for digest in digests]
