@@ -11,6 +11,8 @@ from phylorec import compiled as _compiled  # noqa: F401
 from phylorec.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from phylorec.comparison.run import compare
+    from phylorec.comparison.summary import ComparisonSummary
     from phylorec.errors import InputError, LimitError, OptionError, PhylorecError, ResultsError
     from phylorec.histories.history import Event, History
     from phylorec.models.egt_settings import DLE, DTLE
@@ -31,6 +33,7 @@ __all__ = [
     "DLE",
     "DTL",
     "DTLE",
+    "ComparisonSummary",
     "Event",
     "GeneFamily",
     "History",
@@ -46,6 +49,7 @@ __all__ = [
     "SimulationSummary",
     "SpeciesTree",
     "__version__",
+    "compare",
     "dle_distance",
     "read_gene_trees",
     "read_results",
@@ -56,6 +60,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "comparison.run": ("compare",),
+    "comparison.summary": ("ComparisonSummary",),
     "errors": ("InputError", "LimitError", "OptionError", "PhylorecError", "ResultsError"),
     "histories.history": ("Event", "History"),
     "models.egt_settings": ("DLE", "DTLE"),

@@ -15,6 +15,7 @@ from phylorec.version import VERSION
 COMMANDS = {
     "reconcile": "find the optimal histories of gene families",
     "check": "read and match the input, and list every problem",
+    "compare": "run several models or costs side by side",
     "export": "convert results for other programs",
     "simulate": "make trees and genomes with their true history",
     "example": "write a small data set to try the commands on",

@@ -1,0 +1,1 @@
+"""Several models and costs side by side."""

@@ -1,0 +1,193 @@
+"""The work of a comparison: a batch of families in, their share of every file out."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from phylorec.comparison import sharing, tables
+from phylorec.comparison.settings import Setting
+from phylorec.comparison.sharing import Agreement, Levels
+from phylorec.comparison.survey import Survey, Surveyor
+from phylorec.comparison.tables import Row, Sums, answer, verdict
+from phylorec.histories.ranges import COUNTED
+from phylorec.histories.sets import HistorySets
+from phylorec.histories.totals import Totals
+from phylorec.models.costs import as_decimal
+from phylorec.models.reconciliation import Reconciliation
+from phylorec.readers.family import GeneFamily
+from phylorec.results.families import family_columns
+from phylorec.runs.batches import BatchOutput, BatchRunner, Selection, _explained
+from phylorec.runs.method import Method
+from phylorec.runs.summary import Tally
+from phylorec.trees.polytomies import count_polytomies
+from phylorec.trees.species import SpeciesTree
+
+TABLES = {
+    "families.tsv": tables.FAMILY_COLUMNS,
+    "family_settings.tsv": tables.FAMILY_SETTING_COLUMNS,
+    "family_pairs.tsv": tables.FAMILY_PAIR_COLUMNS,
+}
+"""Those that grow family by family."""
+
+
+class Compared(NamedTuple):
+    parts: dict[str, bytes]
+    """The next lines of each of ``TABLES``."""
+    sums: Sums
+    failures: list[tuple[str, str]]
+    results: list[BatchOutput]
+    """For the folder of each setting."""
+
+
+def method_of(setting: Setting, method: Method) -> Method:
+    return replace(method, model=setting.model, locations=method.locations if setting.model._located else None)
+
+
+def columns_of(setting: Setting) -> tuple[str, ...]:
+    """Those of ``families.tsv`` in the setting's own folder."""
+    model = setting.model
+    consistent = getattr(model, "timing", None) == "consistent"
+    return family_columns(
+        sorting=count_polytomies(setting.species) > 0, locations=model._located, consistent=consistent
+    )
+
+
+class Comparer:
+    """Takes each family through all settings. Each worker has one. ``method`` has all options but the model."""
+
+    def __init__(
+        self, species: SpeciesTree, settings: Sequence[Setting], method: Method, drop_ambiguous: bool, staging: str
+    ) -> None:
+        self._arguments = species, settings, method, drop_ambiguous, staging
+        self._settings = settings
+        self._method = method
+        self._drop_ambiguous = drop_ambiguous
+        self._levels = Levels(species, settings)
+        self._surveyors = [
+            Surveyor(setting.species, method_of(setting, method), self._levels.numbers(setting.species))
+            for setting in settings
+        ]
+        self._runners = [
+            BatchRunner(surveyor, Selection(), columns_of(setting), staging)
+            for setting, surveyor in zip(settings, self._surveyors, strict=True)
+        ]
+
+    def __reduce__(self) -> tuple[type[Comparer], tuple[object, ...]]:
+        return Comparer, self._arguments
+
+    def __call__(self, batch: list[GeneFamily]) -> Compared:
+        rows: dict[str, list[Row]] = {name: [] for name in TABLES}
+        sums = Sums(len(self._settings))
+        outputs = []
+        for family in batch:
+            outputs.append([runner([family]) for runner in self._runners])
+            faults = [output.tally.failures[0][1] if output.tally.failures else "" for output in outputs[-1]]
+            for name, part in zip(TABLES, self._compare(family, faults, sums), strict=True):
+                rows[name] += part
+        return Compared(
+            {name: tables.lines(rows[name], columns) for name, columns in TABLES.items()},
+            sums,
+            [(row["family"], row["message"]) for row in rows["families.tsv"] if row["status"] == "failed"],
+            list(map(_joined, self._settings, zip(*outputs, strict=True))),
+        )
+
+    def failure(self, family: GeneFamily, cause: str) -> Compared:
+        return self([GeneFamily(family.name, "", "", fault=f"{family.place}: {cause}")])
+
+    def _compare(self, family: GeneFamily, faults: list[str], sums: Sums) -> tuple[list[Row], list[Row], list[Row]]:
+        """The family's rows in each of ``TABLES``. ``faults`` has the message of each setting that failed."""
+        results = {k: each.latest for k, each in enumerate(self._surveyors) if each.latest and not faults[k]}
+        sets = HistorySets(self._levels.num_branches, sharing.SHARING_STEPS)
+        try:
+            surveys = {k: self._surveyors[k].survey(result, sets) for k, result in results.items()}
+            agreed = None if any(faults) else self._agreements(list(results.values()), list(surveys.values()), sets)
+        except Exception as error:
+            faults, agreed = [fault or _explained(error, family) for fault in faults], None
+            for surveyor in self._surveyors:
+                surveyor._bind()
+        for surveyor in self._surveyors:
+            surveyor.latest = None
+
+        by_setting = []
+        ambiguous = False
+        for k, (setting, counts) in enumerate(zip(self._settings, sums.settings, strict=True)):
+            row = {"status": "failed", "message": faults[k]} if faults[k] else _described(results[k], surveys[k])
+            by_setting.append({"family": family.name, "setting": setting.name, **row})
+            answers = {column: row.get(column) for column in ("no_consistent_optimum", "counts_disagree")}
+            counts.update([column for column, word in answers.items() if word == "yes"])
+            counts["unknown"] += "unknown" in answers.values()
+            counts["failed"] += bool(faults[k])
+            ambiguous |= set(answers.values()) != {"no"}
+        sums.families.update(families=1, characters=family._size)
+        if agreed is None:
+            sums.families["failed"] += 1
+            failed = {"family": family.name, "status": "failed", "in_totals": "no", "message": self._why(faults)}
+            return [failed], by_setting, []
+
+        counted = not (ambiguous and self._drop_ambiguous)
+        sums.families.update({verdict(agreed[0]): 1, "in_totals": int(counted), "ambiguous": int(ambiguous)})
+        for k, row in enumerate(by_setting if counted else ()):
+            sums.settings[k].update({column: row[column] for column in (*COUNTED, *tables.RANGES)})
+            sums.settings[k]["cost"] += surveys[k].cost
+        sums.pairs.update(enumerate(map(verdict, agreed[1])))
+        by_pair = [
+            {"family": family.name, "setting_a": first.name, "setting_b": second.name, **_judged(agreement)}
+            for (first, second), agreement in zip(itertools.combinations(self._settings, 2), agreed[1], strict=True)
+        ]
+        whole = {"family": family.name, "status": "ok", "genes": results[0].num_genes, "in_totals": answer(counted)}
+        return [whole | _judged(agreed[0])], by_setting, by_pair
+
+    def _agreements(
+        self, results: list[Reconciliation], surveys: list[Survey], sets: HistorySets
+    ) -> tuple[Agreement, list[Agreement]]:
+        trees = [result._genes.tree for result in results]
+        medians = [
+            sets.of_median(result._optima, tree, surveyor.numbers)
+            for result, tree, surveyor in zip(results, trees, self._surveyors, strict=True)
+        ]
+        # One setting's corrected tree may be as cheap under another, which has broken that tie otherwise.
+        if (self._method.samples or any(tree.tags for tree in trees)) and not self._method.clade_weight:
+            shapes = [(tree.parent.tobytes(), *tree.leaf_names()) for tree in trees]
+            for k, surveyor in enumerate(self._surveyors):
+                for shape, tree in dict(zip(shapes, trees, strict=True)).items():
+                    if shape != shapes[k]:
+                        surveys[k] = surveys[k].joined(surveyor.survey_other(results[k], tree, sets))
+        return sharing.agreements(self._settings, surveys, medians, sets, self._levels)
+
+    def _why(self, faults: list[str]) -> str:
+        if len(set(faults)) == 1:
+            return faults[0]
+        names = [setting.name for setting, fault in zip(self._settings, faults, strict=True) if fault]
+        return f"under {names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}: {next(filter(None, faults))}"
+
+
+def _judged(agreement: Agreement) -> Row:
+    return {"verdict": verdict(agreement), "shared": answer(agreement.shared)}
+
+
+def _described(result: Reconciliation, survey: Survey) -> Row:
+    median = result.median()
+    searched = survey.only_consistent and survey.has_consistent is False
+    return {
+        "status": "ok",
+        "cost": as_decimal(survey.cost),
+        "optima": result.num_optima,
+        "best_roots": result.best_roots,
+        **{event: getattr(median, event) for event in COUNTED},
+        "no_consistent_optimum": answer(None if survey.has_consistent is None else not survey.has_consistent),
+        "counts_disagree": None if searched else answer(survey.disagrees),
+        **dict(zip(tables.RANGES, itertools.chain(*zip(survey.least, survey.most, strict=True)), strict=True)),
+        "message": "; ".join(result.messages),
+    }
+
+
+def _joined(setting: Setting, outputs: Sequence[BatchOutput]) -> BatchOutput:
+    totals = Totals(len(setting.species.names))
+    tally = Tally()
+    for output in outputs:
+        totals.merge(output.totals)
+        tally.merge(output.tally)
+    return BatchOutput([part for output in outputs for part in output.parts], totals.packed(), tally)

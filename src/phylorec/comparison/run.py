@@ -1,0 +1,146 @@
+"""From input files to the folder of a comparison."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+from phylorec.comparison import tables
+from phylorec.comparison.folders import SettingFolder, earlier_folders, remove, run_record
+from phylorec.comparison.job import TABLES, Comparer
+from phylorec.comparison.settings import Lengths, Models, named_models, settings_of
+from phylorec.comparison.summary import ComparisonSummary, summary_text
+from phylorec.errors import OptionError
+from phylorec.models.costs import is_positive
+from phylorec.readers.files import FilePath, shown
+from phylorec.results.folder import FolderWriter
+from phylorec.runs.batches import batched
+from phylorec.runs.inputs import InputOptions, Inputs, Locations, SpeciesMap
+from phylorec.runs.method import Method, Root
+from phylorec.runs.progress import progress_bar
+from phylorec.runs.run import _total_size
+from phylorec.runs.summary import SHOWN_FAILURES
+from phylorec.runs.workers import run_batches, usable_cores
+from phylorec.trees.matching import SpeciesFrom
+
+
+def compare(
+    species: FilePath,
+    genes: FilePath | Iterable[FilePath],
+    output: FilePath,
+    *,
+    models: Models = None,
+    collapse_species: Lengths = None,
+    drop_ambiguous: bool = False,
+    root: Root = "auto",
+    min_support: float | None = None,
+    min_length: float | None = None,
+    samples: bool = False,
+    burn_in: float = 0,
+    clade_weight: float = 0,
+    locations: Locations = None,
+    species_map: SpeciesMap = None,
+    species_from: SpeciesFrom = "auto",
+    drop_unknown: bool = False,
+    outgroup: str | Sequence[str] = (),
+    support_as_length: bool = False,
+    encoding: str | None = None,
+    jobs: int | None = None,
+    force: bool = False,
+    progress: bool = False,
+    on_note: Callable[[str], None] | None = None,
+) -> ComparisonSummary:
+    """Reconcile every family under several settings and write them side by side, as ``phylorec compare`` does.
+
+    Args:
+        models: A list of models, or a dict that names them. By default ``DL()``, and ``DTL`` with transfers at 2, 3
+            and 6.
+        collapse_species: A length or several, of which 0 collapses nothing. Each model is run with each.
+        drop_ambiguous: Leave out of all totals the families that, under some setting, have no time-consistent
+            optimum or optima that disagree in their counts of events.
+
+    The other arguments are those of ``reconcile_files``.
+    """
+    named = named_models(models)
+    # The checks of the options see a model that takes locations, if there is one.
+    method = Method(
+        model=max(named.values(), key=lambda model: model._located),
+        root=root,
+        min_support=min_support,
+        min_length=min_length,
+        samples=samples,
+        burn_in=burn_in,
+        clade_weight=clade_weight,
+    )
+    if jobs is not None and not is_positive(jobs):
+        raise OptionError(f"--jobs must be 1 or more, not {jobs!r}")
+    options = InputOptions(species_map, species_from, drop_unknown, outgroup, support_as_length, encoding)
+    inputs = Inputs(species, genes, options, [locations], samples)
+    further = ("settings.tsv", "pairs.tsv", *TABLES)
+    writer = FolderWriter(os.fspath(output), force=force, inputs=inputs.paths, further=further)
+    species_tree = inputs.read_species()
+    settings = settings_of(named, species_tree, collapse_species, inputs.notes)
+    method = replace(
+        method,
+        model=method.model._settled(species_tree),
+        matching=inputs.read_matching(species_tree),
+        locations=inputs.read_locations(locations),
+    )
+    folders = [SettingFolder(writer.folder, setting, method, inputs) for setting in settings]
+    with writer.writing():
+        earlier = earlier_folders(writer.folder, [setting.name for setting in settings], inputs.paths)
+    if on_note:
+        for note in inputs.notes:
+            on_note(note)
+
+    sums = tables.Sums(len(settings))
+    failures: list[tuple[str, str]] = []
+    size = _total_size(inputs.gene_paths) if progress else 0
+    comparer = Comparer(species_tree, settings, method, bool(drop_ambiguous), writer.staging)
+    outputs = run_batches(comparer, batched(inputs.families()), jobs or usable_cores())
+    with writer, writer.writing(), progress_bar(progress) as report, contextlib.ExitStack() as stack:
+        stack.enter_context(contextlib.closing(outputs))
+        for old in earlier:
+            remove(old)
+        for folder in folders:
+            stack.enter_context(folder.writer)
+            folder.start()
+        for name, columns in TABLES.items():
+            writer.append(name, tables.header(columns))
+        for batch in outputs:
+            for name, part in batch.parts.items():
+                writer.append(name, part)
+            for folder, results in zip(folders, batch.results, strict=True):
+                folder.add(results)
+            sums.merge(batch.sums)
+            failures += batch.failures[: SHOWN_FAILURES - len(failures)]
+            report(sums.families["families"], min(sums.families["characters"] / size, 1) if size else None)
+        for folder in folders:
+            folder.finish()
+        rows = sums.setting_rows(settings)
+        writer.append(
+            "settings.tsv", tables.header(tables.SETTING_COLUMNS) + tables.lines(rows, tables.SETTING_COLUMNS)
+        )
+        pairs = tables.lines(sums.pair_rows(settings), tables.PAIR_COLUMNS)
+        writer.append("pairs.tsv", tables.header(tables.PAIR_COLUMNS) + pairs)
+        model_options = method.model._options()
+        recorded = {name: value for name, value in method.recorded().items() if name not in model_options}
+        recorded |= options.recorded() | {"drop_ambiguous": bool(drop_ambiguous)}
+        recorded["settings"] = [
+            {"name": setting.name, **setting.model._options(), "collapse_species": setting.collapse}
+            for setting in settings
+        ]
+        counts = sums.families
+        writer.finish(run_record("compare", recorded, inputs) | {key: counts[key] for key in ("families", "failed")})
+    return ComparisonSummary(
+        folder=shown(writer.folder),
+        num_families=counts["families"],
+        num_failed=counts["failed"],
+        settings=tuple([row | {"cost": float(row["cost"])} for row in rows]),
+        verdicts={word: counts[word] for word in tables.VERDICTS},
+        failures=tuple(failures),
+        notes=tuple(inputs.notes),
+        _text=summary_text(settings, rows, counts, shown(writer.folder)),
+    )

@@ -1,0 +1,142 @@
+"""The settings of a comparison: each model on each species tree, with a short name."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from phylorec.errors import InputError, LimitError, OptionError, quoted
+from phylorec.models.egt_settings import PRESETS
+from phylorec.models.model import Model
+from phylorec.models.settings import DL, DTL
+from phylorec.trees.polytomies import collapsed
+from phylorec.trees.species import SpeciesTree
+
+MAX_SETTINGS = 128
+"""The pairs of settings, of which each family has a row, grow as the square of this."""
+
+USUAL_TRANSFER_COSTS = (2, 3, 6)
+
+Models = Model | Iterable[Model] | Mapping[str, Model] | None
+Lengths = float | Iterable[float | None] | None
+
+_TAGS = {
+    "preset": "",
+    "duplication": "D",
+    "transfer": "T",
+    "loss": "L",
+    "egt_copy": "copy",
+    "egt_cut": "cut",
+    "root_location": "",
+    "timing": "",
+    "transfer_loss": "TL",
+    "transfer_loss_cost": "cost",
+    "unsampled": "unsampled",
+    "distance_step": "step",
+    "distance_cost": "distance",
+    "distance_once": "once",
+    "effort": "effort",
+}
+
+
+class Setting(NamedTuple):
+    name: str
+    """Also the name of its folder."""
+    model: Model
+    collapse: float | None
+    species: SpeciesTree
+
+
+def named_models(models: Models) -> dict[str, Model]:
+    """Of equal models in a list, the first stays."""
+    if models is None:
+        models = [DL(), *[DTL(transfer=cost) for cost in USUAL_TRANSFER_COSTS]]
+    given = list(
+        models.values() if isinstance(models, Mapping) else models if isinstance(models, Iterable) else [models]
+    )
+    if not given or not all(isinstance(model, Model) for model in given):
+        raise OptionError(f"models must be a list or dict of models such as phylorec.DTL(), not {models!r}")
+    if not isinstance(models, Mapping):
+        distinct = list(dict.fromkeys(given))
+        require_few(len(distinct))
+        return dict(zip(_names(distinct), distinct, strict=True))
+    for name in models:
+        if not isinstance(name, str) or not re.fullmatch(r"\w(?:[\w .+=-]{0,98}\w)?", name):
+            raise OptionError(
+                f"{quoted(str(name))} cannot name a setting and its folder; use up to 100 letters and digits, "
+                "with spaces or . + = - _ between them"
+            )
+    return dict(models)
+
+
+def require_few(count: int) -> None:
+    if count > MAX_SETTINGS:
+        raise LimitError(f"this makes {count:,} settings, and one comparison takes at most {MAX_SETTINGS}")
+
+
+def settings_of(models: Mapping[str, Model], species: SpeciesTree, lengths: Lengths, notes: list[str]) -> list[Setting]:
+    """A model that refuses a tree is left out for that tree, if both are still in some other setting."""
+    given = list(lengths) if isinstance(lengths, Iterable) and not isinstance(lengths, str) else [lengths]
+    require_few(len(models) * len(given))
+    trees = {length or None: collapsed(species, length) if length else species for length in given or [None]}
+    for length, tree in trees.items():
+        if length and tree.names == species.names:
+            notes.append(f"no inner species branch is shorter than {number(length)}, so that length collapses nothing")
+    settings = []
+    refused = []
+    for name, model in models.items():
+        for length, tree in trees.items():
+            suffix = f"_collapse{number(length)}" if length and len(trees) > 1 else ""
+            setting = Setting(name + suffix, model._settled(tree), length, tree)
+            try:
+                setting.model._recurrence(tree)
+                settings.append(setting)
+            except (InputError, LimitError) as error:
+                refused.append((setting, error))
+    for setting, cause in refused:
+        kept = [(other.model == setting.model, other.species is setting.species) for other in settings]
+        if (True, False) not in kept or (False, True) not in kept:
+            raise cause
+        notes.append(f"the setting {setting.name} is left out: {cause}")
+    for name, count in Counter(setting.name.casefold() for setting in settings).items():
+        if count > 1:
+            raise OptionError(f"more than one setting is called {quoted(name)}, in upper or lower case")
+    return settings
+
+
+def number(value: float) -> str:
+    return f"{value:.15g}"
+
+
+def _names(models: Sequence[Model]) -> list[str]:
+    """The model, and the options that are not the same in all models that have them."""
+    records = [_own_options(model) for model in models]
+    varied = [field for field in _TAGS if len({record[field] for record in records if field in record}) > 1]
+    one_kind = len({model.name for model in models}) == 1
+    names = []
+    seen: Counter[str] = Counter()
+    for model, record in zip(models, records, strict=True):
+        words = [_word(_TAGS[field], record.get(field)) for field in varied]
+        name = "_".join(filter(None, ["" if one_kind and "preset" in varied else model.name, *words]))
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name}_{seen[name]}")
+    return names
+
+
+def _own_options(model: Model) -> dict[str, Any]:
+    """Without the costs that the preset gives."""
+    options = {field: getattr(model, field) for field in _TAGS if hasattr(model, field)}
+    usual = PRESETS.get(options.get("preset", ""), {})
+    return {field: value for field, value in options.items() if field not in usual} | {
+        field: None if options[field] == value else options[field] for field, value in usual.items()
+    }
+
+
+def _word(tag: str, value: object) -> str:
+    if value is None or isinstance(value, bool):
+        return tag if value else ""
+    if isinstance(value, tuple):
+        return tag + "-".join(map(number, dict.fromkeys(value)))
+    return tag + (number(value) if isinstance(value, int | float) else str(value))

@@ -1,0 +1,82 @@
+"""What a comparison came to."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from phylorec.comparison.settings import Setting
+from phylorec.comparison.tables import Row
+from phylorec.errors import counted
+from phylorec.runs.summary import aligned
+from phylorec.trees.polytomies import count_polytomies
+
+_VERDICTS = {
+    "same": ("Same", "all settings report the same history"),
+    "tie": ("Ties", "the reported histories differ, but one history is optimal under all settings"),
+    "different": ("Different", "no history is optimal under all settings"),
+    "unknown": ("Unknown", "no shared history was found, but not all optima could be examined"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComparisonSummary:
+    """What ``compare`` did. ``str`` gives the summary that the command prints."""
+
+    folder: str
+    num_families: int
+    num_failed: int
+    """Families that failed under some setting."""
+    settings: tuple[Row, ...]
+    """The rows of ``settings.tsv``, by column name."""
+    verdicts: dict[str, int]
+    """How many families are ``same``, ``tie``, ``different`` and ``unknown`` over all settings."""
+    failures: tuple[tuple[str, str], ...]
+    """The name and message of the first ten families that failed. ``families.tsv`` has them all."""
+    notes: tuple[str, ...]
+    _text: str = field(repr=False)
+
+    def __str__(self) -> str:
+        return self._text
+
+
+def summary_text(settings: Sequence[Setting], rows: Sequence[Row], counts: Counter[str], folder: str) -> str:
+    done = counts["families"] - counts["failed"]
+    failed = f", {counts['failed']:,} failed" if counts["failed"] else ""
+    lines = [("Families", f"{done:,} compared under {counted(len(settings), 'setting')}{failed}")]
+    if not done:
+        return aligned([*lines, ("Results", folder)])
+    why = "no consistent optimum, or optima that may disagree in their counts, under some setting"
+    if counts["in_totals"] < done:
+        lines.append(("Totals", f"over {counts['in_totals']:,}; the other {counts['ambiguous']:,} have {why}"))
+    elif counts["ambiguous"]:
+        lines.append(("Totals", f"over all; --drop-ambiguous leaves out the {counts['ambiguous']:,} with {why}"))
+    for word, (label, meaning) in _VERDICTS.items():
+        if len(settings) > 1 and (counts[word] or word != "unknown"):
+            lines.append((label, f"{counted(counts[word], 'family', 'families')}: {meaning}"))
+    return f"{_table(settings, rows)}\n\n{aligned([*lines, ('Results', folder)])}"
+
+
+def _table(settings: Sequence[Setting], rows: Sequence[Row]) -> str:
+    """The columns that mean something under some setting."""
+    transfers = any(hasattr(setting.model, "transfer") for setting in settings)
+    located = any(setting.model._located for setting in settings)
+    shown = {
+        "duplications": ("Duplications", True),
+        "transfers": ("Transfers", transfers),
+        "losses": ("Losses", True),
+        "codivergences": ("Codivergences", any(count_polytomies(setting.species) for setting in settings)),
+        "egt_copies": ("EGT copies", located),
+        "egt_cuts": ("EGT cuts", located),
+        "no_consistent_optimum": ("No consistent optimum", transfers),
+        "counts_disagree": ("Counts disagree", True),
+        "unknown": ("Unknown", any(row["unknown"] for row in rows)),
+    }
+    names = ["Setting", *[row["setting"] for row in rows]]
+    columns = [[name.ljust(max(map(len, names))) for name in names]]
+    for column, (title, applies) in shown.items():
+        cells = [title, *[f"{row[column]:,}" for row in rows]]
+        if applies:
+            columns.append([cell.rjust(max(map(len, cells))) for cell in cells])
+    return "\n".join(map("  ".join, zip(*columns, strict=True)))

@@ -1,0 +1,106 @@
+"""The tables of a comparison, and the sums behind them."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from phylorec.comparison.settings import Setting, number
+from phylorec.comparison.sharing import Agreement
+from phylorec.histories.ranges import COUNTED
+from phylorec.models.costs import as_decimal
+from phylorec.results.cells import cell
+from phylorec.results.families import whole_number
+from phylorec.trees.polytomies import count_polytomies
+
+Row = dict[str, Any]
+
+VERDICTS = ("same", "tie", "different", "unknown")
+RANGES = tuple([f"{end}_{event}" for event in COUNTED for end in ("min", "max")])
+
+FAMILY_COLUMNS = ("family", "status", "genes", "verdict", "shared", "in_totals", "message")
+FAMILY_PAIR_COLUMNS = ("family", "setting_a", "setting_b", "verdict", "shared")
+FAMILY_SETTING_COLUMNS = (
+    *("family", "setting", "status", "cost", "optima", "best_roots"),
+    *COUNTED,
+    *("no_consistent_optimum", "counts_disagree"),
+    *RANGES,
+    "message",
+)
+PAIR_COLUMNS = ("setting_a", "setting_b", *VERDICTS)
+SETTING_COLUMNS = (
+    *("setting", "model", "preset", "duplication_cost", "transfer_cost", "loss_cost", "timing", "collapse_species"),
+    *("families", "failed", "in_totals", "cost"),
+    *COUNTED,
+    *("no_consistent_optimum", "counts_disagree", "unknown"),
+    *RANGES,
+    "description",
+)
+
+
+def header(columns: Sequence[str]) -> bytes:
+    return ("\t".join(columns) + "\n").encode()
+
+
+def lines(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> bytes:
+    return "".join(["\t".join([_cell(row.get(column)) for column in columns]) + "\n" for row in rows]).encode()
+
+
+def answer(found: bool | None) -> str:
+    return "unknown" if found is None else "yes" if found else "no"
+
+
+def verdict(agreement: Agreement) -> str:
+    if agreement.shared is None:
+        return "unknown"
+    return "same" if agreement.same_reported else "tie" if agreement.shared else "different"
+
+
+class Sums:
+    """Counts over the families of a batch or a run."""
+
+    def __init__(self, num_settings: int) -> None:
+        self.families: Counter[str] = Counter()
+        self.settings: list[Counter[str]] = [Counter() for _ in range(num_settings)]
+        self.pairs: Counter[tuple[int, str]] = Counter()
+        """By the pair's place in ``itertools.combinations``, and the verdict."""
+
+    def merge(self, other: Sums) -> None:
+        self.families.update(other.families)
+        self.pairs.update(other.pairs)
+        for mine, theirs in zip(self.settings, other.settings, strict=True):
+            mine.update(theirs)
+
+    def setting_rows(self, settings: Sequence[Setting]) -> list[Row]:
+        rows = []
+        for setting, counts in zip(settings, self.settings, strict=True):
+            model = setting.model
+            row: Row = {column: counts[column] for column in SETTING_COLUMNS}
+            row |= {f"{cost}_cost": getattr(model, cost, None) for cost in ("duplication", "transfer", "loss")}
+            row |= {
+                "setting": setting.name,
+                "model": model.name,
+                "preset": getattr(model, "preset", None),
+                "timing": getattr(model, "timing", "undated" if hasattr(model, "transfer") else None),
+                "collapse_species": float(setting.collapse or 0),
+                "families": self.families["families"],
+                "in_totals": self.families["in_totals"],
+                "cost": as_decimal(counts["cost"]),
+                "description": f"{model}{'; lineage sorting' if count_polytomies(setting.species) else ''}",
+            }
+            rows.append(row)
+        return rows
+
+    def pair_rows(self, settings: Sequence[Setting]) -> list[Row]:
+        return [
+            {"setting_a": first.name, "setting_b": second.name} | {word: self.pairs[place, word] for word in VERDICTS}
+            for place, (first, second) in enumerate(itertools.combinations(settings, 2))
+        ]
+
+
+def _cell(value: str | float | None) -> str:
+    if isinstance(value, str):
+        return cell(value)
+    return "" if value is None else number(value) if isinstance(value, float) else whole_number(value)
