@@ -1,4 +1,4 @@
-"""Comparing settings by listing every history. A history is a list of rows, with its gene nodes named by their genes."""
+"""Comparing settings by listing every history. A history is a list of rows whose nodes are sets of genes."""
 
 import itertools
 from collections import Counter, defaultdict

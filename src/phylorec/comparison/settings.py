@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -111,27 +112,21 @@ def number(value: float) -> str:
 
 
 def _names(models: Sequence[Model]) -> list[str]:
-    """The model, and the options that are not the same in all models that have them."""
-    records = [_own_options(model) for model in models]
-    varied = [field for field in _TAGS if len({record[field] for record in records if field in record}) > 1]
-    one_kind = len({model.name for model in models}) == 1
+    """The model, and the options that vary among models of one kind and preset."""
+    values = defaultdict(set)
+    for model, field in itertools.product(models, _TAGS):
+        preset = None if field == "preset" else getattr(model, "preset", None)
+        values[field, model.name, preset].add(getattr(model, field, None))
+    varied = {field for (field, _, _), found in values.items() if len(found) > 1}
+    presets_alone = "preset" in varied and len({model.name for model in models}) == 1
     names = []
     seen: Counter[str] = Counter()
-    for model, record in zip(models, records, strict=True):
-        words = [_word(_TAGS[field], record.get(field)) for field in varied]
-        name = "_".join(filter(None, ["" if one_kind and "preset" in varied else model.name, *words]))
+    for model in models:
+        words = [_word(tag, getattr(model, field, None)) for field, tag in _TAGS.items() if field in varied]
+        name = "_".join(filter(None, ["" if presets_alone else model.name, *words]))
         seen[name] += 1
         names.append(name if seen[name] == 1 else f"{name}_{seen[name]}")
     return names
-
-
-def _own_options(model: Model) -> dict[str, Any]:
-    """Without the costs that the preset gives."""
-    options = {field: getattr(model, field) for field in _TAGS if hasattr(model, field)}
-    usual = PRESETS.get(options.get("preset", ""), {})
-    return {field: value for field, value in options.items() if field not in usual} | {
-        field: None if options[field] == value else options[field] for field, value in usual.items()
-    }
 
 
 def _word(tag: str, value: object) -> str:

@@ -102,7 +102,7 @@ class Surveyor(Reconciler):
     def _visit_roots(self, survey: Survey, result: Reconciliation, start: GeneTree, sets: HistorySets) -> None:
         roots = self._roots(result, start)
         cheapest = roots[0][0] if survey.only_consistent else survey.cost
-        if roots[0][0] < survey.cost and start is not result._genes:
+        if roots[0][0] < survey.cost:
             survey.complete = False
         steps = 0
         for cost, rooted in roots:
