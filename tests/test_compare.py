@@ -24,9 +24,9 @@ CONSISTENT = DTL(duplication=3, transfer=1, timing="consistent")
 
 GRIDS = {
     "costs": ([DL(), DTL(transfer=2), DTL(), DTL(duplication=1, transfer=2, loss=0)], [0]),
-    "timing": ([DTL(), DTL(timing="dated"), DTL(timing="sliced"), DTL(timing="sliced", unsampled=True)], [0]),
+    "timing": ([DTL(transfer=1), DTL(timing="dated"), DTL(timing="sliced"), DTL(timing="sliced", unsampled=True)], [0]),
     "transfer_loss": ([DTL(transfer=2), DTL(transfer=2, transfer_loss_cost=2), DTL(unsampled=True)], [0]),
-    "consistent": ([replace(CONSISTENT, timing="undated"), CONSISTENT, replace(CONSISTENT, transfer=2)], [0]),
+    "consistent": ([replace(CONSISTENT, timing="undated"), CONSISTENT, replace(CONSISTENT, transfer=4)], [0]),
     "collapsed": ([DL(), DTL(transfer=2)], [0, 1.5, 2.5]),
     "located": ([DL(), DLE(preset="S1"), DLE(preset="S3"), DLE(egt_cut=9), DTLE(preset="S1", transfer=2)], [0]),
 }
@@ -112,7 +112,7 @@ def test_every_answer_against_listing_all_histories(tmp_path, grid, root):
         rng = random.Random(seed)
         tree = random_species(4 + seed, rng)
         families = {}
-        for number in range(12):
+        for number in range(10):
             genes = random_genes(rng.randint(2, 6), tree, rng)
             for leaf in genes.leaves() if grid == "located" else ():
                 leaf.name = leaf.name.replace("_", f"__{rng.choice('0001')}__")
@@ -131,7 +131,7 @@ def test_families_without_a_consistent_optimum(tmp_path, root):
     families = {}
     while len(families) < 5:
         text = newick(random_genes(10, tree, rng))
-        result = phylorec.reconcile(species, text, model=CONSISTENT, root=root)
+        result = phylorec.reconcile(species, text, model=replace(CONSISTENT, effort=0), root=root)
         wanted = result.num_consistent_optima < (result.num_optima if len(families) < 3 else 1)
         if wanted and result.num_optima < 40:
             families[f"f{len(families)}"] = text

@@ -6,10 +6,9 @@ import itertools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from phylorec.errors import InputError, LimitError, OptionError, quoted
-from phylorec.models.egt_settings import PRESETS
 from phylorec.models.model import Model
 from phylorec.models.settings import DL, DTL
 from phylorec.trees.polytomies import collapsed
