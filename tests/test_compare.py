@@ -125,15 +125,15 @@ def test_every_answer_against_listing_all_histories(tmp_path, grid, root):
 @pytest.mark.parametrize("root", ["keep", "best"])
 def test_families_without_a_consistent_optimum(tmp_path, root):
     rng = random.Random(4)
-    tree = random_species(10, rng)
+    tree = random_species(14, rng)
     species = phylorec.read_species_tree(newick(tree))
     models = GRIDS["consistent"][0]
     families = {}
     while len(families) < 5:
-        text = newick(random_genes(10, tree, rng))
-        result = phylorec.reconcile(species, text, model=replace(CONSISTENT, effort=0), root=root)
-        wanted = result.num_consistent_optima < (result.num_optima if len(families) < 3 else 1)
-        if wanted and result.num_optima < 40:
+        text = newick(random_genes(16, tree, rng))
+        result = phylorec.reconcile(species, text, model=models[0], root=root)
+        possible = {history.time_consistent for history in result.histories()} if result.num_optima < 30 else None
+        if possible == ({True, False} if len(families) < 3 else {False}) and (result.best_roots or 1) <= 2:
             families[f"f{len(families)}"] = text
     assert check_against_listing(tmp_path, tree, families, models, [0], root)["impossible yes"]
 
