@@ -48,6 +48,8 @@ class Results:
         self._run = _run_record(folder)
         self.options: dict[str, Any] = self._run.get("options", {})
         """The options of the run, from ``run.json``."""
+        if self._run.get("command") == "compare":
+            raise ResultsError(f"{shown(folder)}: this is a comparison; each setting's results are in settings/NAME")
         if missing := [name for name in _NEEDED if not os.path.isfile(self._path(name))]:
             raise ResultsError(f"{shown(folder)}: the results are incomplete; the folder lacks {listed(missing)}")
         self.species = _species_tree(self._path("species.nwk"))
