@@ -1,0 +1,1 @@
+"""Whole-genome histories after Lassalle et al. (2017), one module a step."""

@@ -1,0 +1,125 @@
+"""Joins the gene trees to the gene table, and finds the family of every gene."""
+
+from __future__ import annotations
+
+from array import array
+from collections import defaultdict
+
+from phylorec.errors import InputError, counted, listed, quoted
+from phylorec.genomes.records import Family
+from phylorec.readers.family import GeneFamily
+from phylorec.readers.genome import Gene, GeneIndex, Genomes
+from phylorec.trees.genes import GeneTree, prepared
+from phylorec.trees.matching import Match, Matcher, Matching
+from phylorec.trees.species import SpeciesTree
+from phylorec.trees.supports import support_shares
+from phylorec.trees.tree import Tree
+
+
+class Catalogue:
+    """Without a gene table, the genes are the leaves of the trees."""
+
+    def __init__(self, species: SpeciesTree, table: Genomes | None, matching: Matching, root: str) -> None:
+        self.genes: list[Gene] = table.genes if table else []
+        self._table = table
+        self._index = GeneIndex(self.genes, species)
+        self._matcher = Matcher(species, matching)
+        self._root = root
+        self._tree_of: dict[int, str] = {}
+        self._renamed: dict[str, str] = {}
+        """For a family of the table, the tree that holds its genes."""
+
+    def add(self, family: GeneFamily) -> Family:
+        """Raises ``InputError`` for a tree that cannot be used, and then changes nothing."""
+        tree = family._load()
+        try:
+            support_shares(tree)
+            genes, numbers, notes = self._looked_up(tree, family.name) if self._table else self._listed(tree, family)
+        except InputError as error:
+            raise InputError(f"{family.place}: {error}") from None
+        self._tree_of |= dict.fromkeys(numbers.values(), family.name)
+        search = self._root == "best" or (self._root == "auto" and tree.is_unrooted())
+        return Family(family.name, family.place, genes, search, numbers, (*family._notes, *notes))
+
+    def by_family(self, trees: list[str]) -> dict[str, list[int]]:
+        """The genes of every family, those of the named trees first. A gene without a family is one of its own."""
+        families: dict[str, list[int]] = {name: [] for name in trees}
+        alone = []
+        for number, gene in enumerate(self.genes):
+            if name := self._tree_of.get(number) or self._renamed.get(gene.family, gene.family):
+                families.setdefault(name, []).append(number)
+            else:
+                alone.append(number)
+        repeats: dict[str, int] = defaultdict(lambda: 1)
+        for number in alone:
+            name = given = self.genes[number].name
+            while name in families:
+                repeats[given] += 1
+                name = f"{given}#{repeats[given]}"
+            families[name] = [number]
+        return {name: numbers for name, numbers in families.items() if numbers}
+
+    def _listed(self, tree: Tree, family: GeneFamily) -> tuple[GeneTree, dict[str, int], list[str]]:
+        genes, notes = prepared(tree, self._matcher.match(tree))
+        numbers = {}
+        for name, species in sorted((genes.tree.names[leaf], genes.species[leaf]) for leaf in genes.tree.leaves()):
+            numbers[name] = len(self.genes)
+            self.genes.append(Gene(name, species, family.name, "", None, None, {}, family.place))
+        return genes, numbers, notes
+
+    def _looked_up(self, tree: Tree, family: str) -> tuple[GeneTree, dict[str, int], list[str]]:
+        assert self._table is not None
+        found = {leaf: self._index.find(tree.names[leaf]) for leaf in tree.leaves()}
+        dropped = {leaf for leaf, fitting in found.items() if not fitting and tree.names[leaf] in self._table.dropped}
+        if any(len(fitting) != 1 for leaf, fitting in found.items() if leaf not in dropped):
+            dropped |= self._narrow(tree, found)
+        names = {leaf: tree.names[leaf] for leaf in found if leaf not in dropped}
+        if absent := sorted(name for leaf, name in names.items() if not found[leaf]):
+            raise InputError(
+                f"{self._table.source} lacks {counted(len(absent), 'gene')} of this tree: {listed(absent)}"
+            )
+        if not names:
+            raise InputError("no gene of this tree is of a species in the species tree")
+        numbers: dict[str, int] = {}
+        species = array("i", [-1]) * tree.num_nodes
+        leaf_of: dict[int, int] = {}
+        for leaf in sorted(names, key=names.__getitem__):
+            number, *others = found[leaf]
+            gene, name = self.genes[number], quoted(names[leaf])
+            if others:
+                raise InputError(f"{name} fits both the gene at {gene.place} and that at {self.genes[others[0]].place}")
+            if leaf_of.setdefault(number, leaf) != leaf or names[leaf] in numbers:
+                raise InputError(f"gene {name} is in this tree twice")
+            if number in self._tree_of:
+                raise InputError(f"gene {name} is in two families: {listed([self._tree_of[number], family])}")
+            numbers[names[leaf]], species[leaf] = number, gene.species
+        notes = self._claim(family, numbers)
+        if dropped:
+            notes.append(f"dropped {counted(len(dropped), 'gene')} of unknown species")
+        return prepared(tree, Match(species, "", tuple(sorted(dropped))))[0], numbers, notes
+
+    def _narrow(self, tree: Tree, found: dict[int, list[int]]) -> set[int]:
+        """Let the leaves' species decide between genes of one name. Returns the leaves to drop."""
+        try:
+            match = self._matcher.match(tree)
+        except InputError:
+            return set()
+        for leaf, fitting in found.items():
+            if len(fitting) > 1:
+                found[leaf] = [number for number in fitting if self.genes[number].species == match.species[leaf]]
+        return {leaf for leaf in match.dropped if not found[leaf]}
+
+    def _claim(self, family: str, numbers: dict[str, int]) -> list[str]:
+        """The table may call the family something else, as when a tree is named after its file."""
+        stated = {self.genes[number].family: name for name, number in reversed(numbers.items())}
+        stated.pop("", None)
+        if len(stated) > 1:
+            other = min(stated.keys() - {family})
+            place = self.genes[numbers[stated[other]]].place
+            raise InputError(
+                f"gene {quoted(stated[other])} is in two families: in this tree with genes of "
+                f"{quoted(family if family in stated else max(stated))}, and in {quoted(other)} at {place}"
+            )
+        for name in stated:
+            self._renamed.setdefault(name, family)
+        return [f"the gene table calls this family {quoted(name)}" for name in stated if name != family]

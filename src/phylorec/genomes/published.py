@@ -1,0 +1,133 @@
+"""``--method forest``: the seven steps of Lassalle et al. (2017) in their order."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from phylorec.correction.resolution import resolved
+from phylorec.genomes.assembly import assemble
+from phylorec.genomes.blocks import find_blocks
+from phylorec.genomes.choice import choose, contradictory
+from phylorec.genomes.clades import Clades
+from phylorec.genomes.conflicts import Conflict, find_conflicts
+from phylorec.genomes.forest import agreement_forest
+from phylorec.genomes.gaps import Testimony, Witnesses, testified
+from phylorec.genomes.incongruence import completed
+from phylorec.genomes.records import Each, Family, Gain, Genes, Reconstruction
+from phylorec.genomes.replicates import Candidate, find_candidates
+from phylorec.genomes.rooting import backbone_branches, best_branches, longest
+from phylorec.genomes.settings import Settings, gain_units
+from phylorec.genomes.unicopy import FEWEST_GENES, unicopy_sets
+from phylorec.readers.genome import Replicon
+from phylorec.trees.arrange import first_polytomy
+from phylorec.trees.genes import GeneTree
+from phylorec.trees.species import SpeciesTree
+from phylorec.trees.supports import support_shares
+
+
+class Survey(NamedTuple):
+    """What steps 1 to 4 find in one family."""
+
+    genes: Genes
+    conflicts: dict[int, Conflict]
+    candidates: list[Candidate]
+    testimony: Testimony
+    notes: tuple[str, ...]
+
+
+class Verdict(NamedTuple):
+    survey: Survey
+    block_sizes: list[int]
+    """For each candidate, the most genes that its block spans in one genome."""
+    chosen: list[int]
+    """The places of the candidates that won."""
+
+
+class ForestMethod:
+    def __init__(self, species: SpeciesTree, settings: Settings) -> None:
+        self._species = species
+        self._settings = settings
+        self._clades = Clades(species.tree)
+
+    def decide(self, families: Mapping[str, Family], replicons: Sequence[Replicon], each: Each) -> dict[str, Verdict]:
+        """Steps 1 to 5."""
+        surveys = each(self.survey, dict.fromkeys(families))
+        gains = []
+        witnesses = Witnesses()
+        for name, survey in surveys.items():
+            numbers = families[name].numbered(survey.genes)
+            witnesses.add(survey.testimony, numbers)
+            for candidate in survey.candidates:
+                sent, recipient, donor, recipients, donors = candidate.transfer
+                genes = tuple(numbers[leaf] for leaf in survey.genes.tree.leaves(sent))
+                gains.append(Gain("transfer", recipient, donor, recipients, donors, genes))
+        blocks = find_blocks(gains, replicons, self._settings.max_gaps, witnesses.against)
+        known = {block: block.sizes() for block in dict.fromkeys(blocks)}
+        following = iter(blocks)
+        verdicts = {}
+        for name, survey in surveys.items():
+            sizes = [known[next(following)] for _ in survey.candidates]
+            chosen = choose(survey.candidates, survey.genes.tree.parent, sizes)
+            verdicts[name] = Verdict(survey, [largest for largest, _ in sizes], chosen)
+        return verdicts
+
+    def survey(self, family: Family, _: None = None) -> Survey:
+        settings, clades = self._settings, self._clades
+        notes = []
+        if len(family.numbers) >= FEWEST_GENES and all(map(math.isnan, support_shares(family.genes.tree))):
+            notes.append("the tree has no supports, so every branch counts as certain")
+            genes = self._rooted(_fully_supported(family))
+            genes = genes._replace(tree=genes.tree._replace(supports=[""] * genes.tree.num_nodes))
+        else:
+            genes = self._rooted(family)
+        conflicts = find_conflicts(genes, clades, settings.max_loss_rate)
+        rng = random.Random(f"{settings.seed}\t{family.name}")
+        sets, sampled = unicopy_sets(genes, conflicts, settings.max_sets, rng)
+        if sampled:
+            notes.append(f"there are too many unicopy sets (--max-sets), so a sample of {len(sets):,} was searched")
+        candidates = find_candidates(genes, sets, clades, settings.min_support, settings.depth)
+        homes = [clades.ancestor(species) for species in genes.species_below()]
+        testimony = testified(genes, homes, clades, settings.min_support)
+        return Survey(genes, conflicts, candidates, testimony, tuple(notes))
+
+    def reconstruct(self, family: Family, verdict: Verdict) -> Reconstruction:
+        """Steps 6 and 7."""
+        survey, settings = verdict.survey, self._settings
+        chosen = [survey.candidates[place] for place in verdict.chosen]
+        notes = survey.notes
+        if contradictory(chosen):
+            notes += ("some of the chosen transfers come from unicopy sets that contradict each other",)
+        scenario = completed(survey.genes, [c.transfer for c in chosen], self._clades, settings.min_support)
+        shares = {c.transfer.sent: c.support / c.coverage for c in chosen}
+        genes, rows, founders = assemble(scenario, shares, self._clades, gain_units(settings.gain))
+        return Reconstruction(family.supported(genes), rows, founders, notes)
+
+    def _rooted(self, family: Family) -> Genes:
+        """Step 1. A polytomy is first resolved by parsimony, into branches without support."""
+        given = family.genes
+        if first_polytomy(given.tree, 3 if family.search else 2) >= 0:
+            given = resolved(self._settings.model._recurrence(self._species), given, {}, family.search).genes
+        if not family.search or given.num_genes < 3:
+            return family.supported(given)
+        # Start from the first gene, so that it does not matter where the file put the top node.
+        genes = family.supported(given.rerooted(given.tree.leaves()[0]))
+        genes = _rerooted(family, genes, best_branches(genes, self._clades))
+        if genes.species_below()[0].bit_count() == given.num_genes:
+            pieces = agreement_forest(genes, self._clades.branches, self._settings.min_support, self._settings.depth)
+            if len(pieces) > 1:
+                genes = _rerooted(family, genes, backbone_branches(genes, pieces[-1], self._clades))
+        return genes
+
+
+def _rerooted(family: Family, genes: Genes, branches: list[int]) -> Genes:
+    return family.supported(GeneTree(genes.tree, genes.species).rerooted(longest(genes, branches)))
+
+
+def _fully_supported(family: Family) -> Family:
+    """This tells the branches of the input from those that resolve its polytomies."""
+    tree = family.genes.tree
+    supports = ["" if tree.is_leaf(node) else "1" for node in range(tree.num_nodes)]
+    return family._replace(genes=family.genes._replace(tree=tree._replace(supports=supports)))

@@ -1,0 +1,127 @@
+"""What the steps hand to each other. Sets of species branches are bits, as in ``clades.py``."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Callable, Container, Mapping
+from typing import NamedTuple, Protocol, TypeVar
+
+from phylorec.histories.optima import Optima
+from phylorec.histories.rows import Rows
+from phylorec.trees.genes import GeneTree
+from phylorec.trees.supports import support_shares
+from phylorec.trees.tree import Tree
+
+
+class Family(NamedTuple):
+    """A gene tree as it was given, matched to the gene table."""
+
+    name: str
+    place: str
+    genes: GeneTree
+    search: bool
+    """Whether its root is to be found."""
+    numbers: dict[str, int]
+    """For each leaf's name, its row in the gene table."""
+    notes: tuple[str, ...]
+
+    def numbered(self, genes: Genes) -> list[int]:
+        """The row of each leaf of a tree of these genes; -1 for inner nodes."""
+        return [self.numbers[name] if s >= 0 else -1 for name, s in zip(genes.tree.names, genes.species, strict=True)]
+
+    def supported(self, genes: GeneTree) -> Genes:
+        """Another tree of these genes. A branch without a support has 0, unless the input has no supports at all."""
+        given = support_shares(self.genes.tree)
+        if all(map(math.isnan, given)):
+            return Genes(*genes, array("d", [1]) * len(genes.species))
+        share = dict(zip(self.genes.tree.supports, given, strict=True))
+        shares = [share.get(label, math.nan) for label in genes.tree.supports]
+        return Genes(*genes, array("d", [0 if math.isnan(share) else share for share in shares]))
+
+
+class Genes(NamedTuple):
+    """A rooted binary gene tree."""
+
+    tree: Tree
+    species: array[int]
+    """The species node of each leaf; -1 for inner nodes."""
+    support: array[float]
+    """Of the branch above each inner node, from 0 to 1."""
+
+    def children(self, node: int) -> tuple[int, int]:
+        return node + 1, self.tree.end[node + 1]
+
+    def sibling(self, node: int) -> int:
+        above = self.tree.parent[node]
+        return self.tree.end[node] if node == above + 1 else above + 1
+
+    def species_below(self, sent: Container[int] = ()) -> list[int]:
+        """For each node the species of its genes, without those that left through a node in ``sent``."""
+        parent = self.tree.parent
+        below = [0 if species < 0 else 1 << species for species in self.species]
+        for node in range(len(below) - 1, 0, -1):
+            if node not in sent:
+                below[parent[node]] |= below[node]
+        return below
+
+
+class Transfer(NamedTuple):
+    """The gene node ``sent`` left its parent. The likeliest branches come with all that the tree allows."""
+
+    sent: int
+    recipient: int
+    donor: int
+    recipients: int
+    donors: int
+
+
+class Scenario(NamedTuple):
+    """A gene tree with the kind of event at each node. Those not listed are speciations."""
+
+    genes: Genes
+    transfers: dict[int, Transfer]
+    """By the node sent."""
+    duplications: set[int]
+
+
+class Gain(NamedTuple):
+    """An event of one family that may have taken its neighbours along."""
+
+    event: str
+    """``origination``, ``duplication`` or ``transfer``."""
+    branch: int
+    donor: int
+    """-1 unless it is a transfer."""
+    branches: int
+    donors: int
+    """All bits are set unless it is a transfer."""
+    genes: tuple[int, ...]
+    """The genes of today that descend from it, by their row in the gene table."""
+    weight: float = 1
+    """How sure it is, from 0 to 1."""
+    subfamily: int = 0
+    replaces: bool = False
+    """Whether it is an allelic replacement: the recipient lost its own copy of the subfamily."""
+
+
+class Reconstruction(NamedTuple):
+    """The history that a method reports for one family."""
+
+    genes: Genes
+    rows: Rows
+    founders: set[int]
+    """The nodes at which a subfamily starts, besides the root."""
+    notes: tuple[str, ...] = ()
+    optima: Optima | None = None
+    """The histories that it was chosen from, if they are known."""
+
+
+Hint = TypeVar("Hint")
+Result = TypeVar("Result")
+
+
+class Each(Protocol):
+    """Runs a step on the families named in ``hints``, perhaps in other processes. Those that fail are left out."""
+
+    def __call__(self, step: Callable[[Family, Hint], Result], hints: Mapping[str, Hint]) -> dict[str, Result]: ...

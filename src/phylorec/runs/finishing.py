@@ -1,0 +1,74 @@
+"""The last step of a genome-wide reconstruction: one family's history, as its ledger and its share of the files."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from phylorec.genomes.clades import Clades
+from phylorec.genomes.gaps import Testimony, testified
+from phylorec.genomes.ledger import Ledger, homes_of, ledger_of, scenario_of
+from phylorec.genomes.records import Family, Reconstruction
+from phylorec.genomes.settings import Settings
+from phylorec.histories.history import History, branch_labels
+from phylorec.histories.nhx import NhxWriter
+from phylorec.memory.text import Text
+from phylorec.models.costs import as_decimal
+from phylorec.results.ambiguous import write_ambiguous
+from phylorec.results.events import EventWriter
+from phylorec.results.families import FamilyRow
+from phylorec.trees.species import SpeciesTree
+
+
+class Finished(NamedTuple):
+    row: FamilyRow
+    parts: dict[str, bytes]
+    """The next bytes of each file."""
+    ledger: Ledger
+    testimony: Testimony
+    numbers: list[int]
+    """The row of each leaf in the gene table."""
+
+
+class Finisher:
+    def __init__(
+        self, species: SpeciesTree, settings: Settings, reconstruct: Callable[[Family, Any], Reconstruction]
+    ) -> None:
+        self._species = species
+        self._settings = settings
+        self._reconstruct = reconstruct
+        self._clades = Clades(species.tree)
+        self._costs = settings.costs
+        self._event_writer = EventWriter(branch_labels(species))
+        self._nhx_writer = NhxWriter(branch_labels(species))
+
+    def __reduce__(self) -> tuple[type[Finisher], tuple[object, ...]]:
+        return Finisher, (self._species, self._settings, self._reconstruct)
+
+    def __call__(self, family: Family, hint: Any) -> Finished:
+        genes, rows, founders, notes, optima = self._reconstruct(family, hint)
+        history = History(family.name, 1, self._species, genes.tree, rows)
+        counts = history.duplications, history.transfers, history.losses
+        row = FamilyRow(
+            family=family.name,
+            status="ok",
+            genes=len(family.numbers),
+            cost=as_decimal(sum(count * cost for count, cost in zip(counts, self._costs, strict=True))),
+            duplications=history.duplications,
+            transfers=history.transfers,
+            losses=history.losses,
+            time_consistent=history.time_consistent,
+            message="; ".join(family.notes + notes),
+        )
+        text = Text()
+        self._event_writer.write_history(text, family.name, 1, genes.tree, rows)
+        parts = {"events.tsv": text.drain()}
+        self._nhx_writer.write_history(text, family.name, 1, genes.tree, rows)
+        parts["reconciled.nhx"] = text.drain() + b"\n"
+        if optima is not None:
+            write_ambiguous(text, family.name, genes.tree.names, optima)
+            parts["ambiguous.tsv"] = text.drain()
+        clades, min_support = self._clades, self._settings.min_support
+        numbers = family.numbered(genes)
+        ledger = ledger_of(scenario_of(genes, rows, clades, min_support), rows, founders, numbers, clades)
+        return Finished(row, parts, ledger, testified(genes, homes_of(rows), clades, min_support), numbers)
