@@ -1,8 +1,9 @@
 """``--method parsimony``: DTL histories of trees with their weak branches resolved, chosen by gene neighbours.
 
-The first candidates are the transfers in each family's optima, and in those of slightly different problems. Then,
-for a few rounds, each family is solved again with a discount on the routes that its neighbours' candidates took,
-and its new optima are the next candidates. Every history is thus an exact optimum under its family's prices.
+The first candidates are the transfers in each family's optima, and in the near-optimal histories that keep its
+moderately supported branches. Then, for a few rounds, each family is solved again with a discount on the routes
+that its neighbours' candidates took, and its new optima are the next candidates. Every history is thus an optimum
+under its family's prices.
 """
 
 from __future__ import annotations
@@ -29,16 +30,11 @@ from phylorec.trees.genes import GeneTree
 from phylorec.trees.species import SpeciesTree
 from phylorec.trees.supports import support_shares
 
+_NEAR_SUPPORT = 0.55
+"""Near-optimal histories keep the branches that reach this share of the support threshold."""
 
-class _Variant(NamedTuple):
-    """A problem near the user's, as factors on the transfer cost and the support threshold."""
-
-    weight: float
-    transfer: float
-    min_support: float
-
-
-_NEAR = (_Variant(0.25, 0.8, 1), _Variant(0.25, 1, 0.55))
+_NEAR_WEIGHT = 0.25
+"""What their transfers count for, beside those of the optima."""
 
 
 class Solution(NamedTuple):
@@ -68,12 +64,15 @@ class ParsimonyMethod:
             near = {}
         return solutions
 
-    def solve(self, family: Family, trust: Trust, variant: _Variant | None = None) -> Solution:
-        weight, transfer, min_support = variant or (1, 1, 1)
-        recurrence = self._recurrence(trust, transfer)
-        tree = family.genes.tree
-        min_support *= self._settings.min_support
-        weak = weak_branches(tree, support_shares(tree), min_support=min_support, search_root=family.search)
+    def solve(self, family: Family, trust: Trust) -> Solution:
+        return self._solve(family, trust, _weak(family, self._settings.min_support))
+
+    def near_candidates(self, family: Family, _: None = None) -> list[Gain]:
+        weak = _weak(family, _NEAR_SUPPORT * self._settings.min_support)
+        return [gain._replace(weight=_NEAR_WEIGHT * gain.weight) for gain in self._solve(family, {}, weak).candidates]
+
+    def _solve(self, family: Family, trust: Trust, weak: Mapping[int, float]) -> Solution:
+        recurrence = self._recurrence(trust)
         correction = resolved(recurrence, family.genes, weak, family.search)
         genes = correction.genes.named()
         rows = Optima(recurrence.solve(genes)).all_rows()
@@ -84,15 +83,12 @@ class ParsimonyMethod:
         ):
             if sent >= 0:
                 donors[sent, recipient] |= 1 << donor
-                shares[sent, recipient] += weight * share
+                shares[sent, recipient] += share
         candidates = []
         for (sent, recipient), share in sorted(shares.items(), reverse=True):
             numbers = tuple(sorted(family.numbers[name] for name in genes.tree.leaf_names(sent)))
             candidates.append(Gain("transfer", recipient, -1, 1 << recipient, donors[sent, recipient], numbers, share))
         return Solution(genes, trust, candidates, correction.messages)
-
-    def near_candidates(self, family: Family, _: None = None) -> list[Gain]:
-        return [gain for variant in _NEAR for gain in self.solve(family, {}, variant).candidates]
 
     def reconstruct(self, family: Family, solution: Solution) -> Reconstruction:
         """The median of the optima."""
@@ -103,12 +99,16 @@ class ParsimonyMethod:
         founders = new_copies(scenario) - replacements(scenario, self._clades)
         return Reconstruction(genes, rows, founders, solution.notes, optima)
 
-    def _recurrence(self, trust: Trust, factor: float = 1) -> Recurrence:
+    def _recurrence(self, trust: Trust) -> Recurrence:
         duplication, transfer, loss = self._costs
-        transfer = round(transfer * factor)
         discounts = {route: round(transfer * self._settings.discount * share) for route, share in trust.items()}
         routes = DiscountedRoutes(self._clades.branches, discounts)
         return SparseTransfers(routes, duplication, transfer - routes.dearest, loss, not trust)
+
+
+def _weak(family: Family, min_support: float) -> dict[int, float]:
+    tree = family.genes.tree
+    return weak_branches(tree, support_shares(tree), min_support=min_support, search_root=family.search)
 
 
 def _pooled(candidates: list[Gain]) -> list[Gain]:

@@ -94,11 +94,10 @@ class GeneIndex:
         if fitting:
             return fitting
         for separator in _SEPARATOR.finditer(name):
-            for start in range(separator.start(), separator.end()):
-                for stop in range(start + 1, separator.end() + 1):
-                    for whose, rest in (name[:start], name[stop:]), (name[stop:], name[:start]):
-                        if rest in self._named and (species := self._species.named(whose)) >= 0:
-                            fitting += self._called(rest, species)
+            head, tail = name[: separator.start()], name[separator.end() :]
+            for whose, rest in (head, tail), (tail, head):
+                if rest in self._named and (species := self._species.named(whose)) >= 0:
+                    fitting += self._called(rest, species)
         return sorted(set(fitting))
 
     def _called(self, name: str, species: int) -> list[int]:
