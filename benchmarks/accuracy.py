@@ -17,6 +17,9 @@ ZOMBI = Path(__file__).resolve().parents[2] / "shared" / "data" / "zombi20"
 
 SETTINGS = {
     "plain": "reconcile {species} {trees}",
+    "weak-resolved": "reconcile {species} {trees} --min-support 0.9",
+    "genomes": "genomes {species} {trees} --genes {genes}",
+    "genomes-forest": "genomes {species} {trees} --genes {genes} --method forest",
     "true-trees": "reconcile {species} {true_trees}",
 }
 """Commands to score. One that names a file which a data set lacks is left out for that data set."""
@@ -36,6 +39,7 @@ SIMULATIONS = {
     "many-transfers": "--families 200 --transfer-rate 0.6 --loss-rate 0.4 --sites 400",
     "duplications": "--families 200 --duplication-rate 0.4 --transfer-rate 0.02 --loss-rate 0.4 --sites 400",
     "blocks": "--families 400 --block-size 4 --inversion-rate 0.1 --sites 400",
+    "transferred-blocks": "--families 300 --block-size 4 --transfer-rate 0.3 --duplication-rate 0.05 --sites 600",
     "endosymbiosis": "--families 200 --transfer-rate 0 --egt-copy-rate 0.2,0.02 --egt-cut-rate 0.2,0.02 --sites 400",
 }
 """Options of ``phylorec simulate``."""

@@ -6,7 +6,7 @@ import argparse
 
 from phylorec.cli.inputs import print_note
 from phylorec.cli.outcome import report
-from phylorec.runs.whole import reconstruct_content
+from phylorec.runs.content import reconstruct_content
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

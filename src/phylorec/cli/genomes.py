@@ -8,7 +8,7 @@ import sys
 from phylorec.cli.inputs import add_input_arguments, input_keywords, print_note
 from phylorec.cli.outcome import report
 from phylorec.errors import OptionError
-from phylorec.runs.whole import reconstruct_genomes
+from phylorec.runs.genomes import reconstruct_genomes
 
 _DEFAULTS = reconstruct_genomes.__kwdefaults__ or {}
 
@@ -25,6 +25,7 @@ _OPTIONS = {
             float,
             "a gene is not specific if a larger clade lacks it in at most so many species",
         ),
+        ("--highways", "X", float, "standard deviations above the mean that make a transfer highway"),
         ("--seed", "N", int, "fixes shuffling and sampling"),
     ),
     "--method parsimony": (

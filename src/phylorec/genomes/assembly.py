@@ -27,6 +27,7 @@ from phylorec.trees.tree import Tree, subtree_ends
 
 class Assembly(NamedTuple):
     genes: GeneTree
+    """With only the names of the genes."""
     rows: Rows
     founders: set[int]
     """The nodes at which a subfamily starts, besides the root."""
@@ -187,7 +188,10 @@ def _grown(first: _Stock, clades: Clades) -> list[_Node]:
 
 def _history(first: _Stock, genes: Genes, clades: Clades) -> Assembly:
     nodes = _grown(first, clades)
-    tree, origin = tidied(_tree(nodes, genes.tree))
+    parent = array("i", [node.parent for node in nodes])
+    names = [genes.tree.names[node.leaf] if node.leaf >= 0 else "" for node in nodes]
+    lengths = array("d", [math.nan]) * len(nodes)
+    tree, origin = tidied(Tree(parent, subtree_ends(parent), names, lengths, [""] * len(nodes), True))
     place = {old: new for new, old in enumerate(origin)}
     table = []
     for new, old in enumerate(origin):
@@ -210,25 +214,4 @@ def _history(first: _Stock, genes: Genes, clades: Clades) -> Assembly:
     )
     species = carried(array("i", [node.species if node.leaf >= 0 else -1 for node in nodes]), origin)
     founders = {place[old] for old, node in enumerate(nodes) if node.founder}
-    return Assembly(GeneTree(tree, species).named(), rows, founders)
-
-
-def _tree(nodes: list[_Node], given: Tree) -> Tree:
-    """A clade of the input keeps its name, length and support."""
-    parent = array("i", [node.parent for node in nodes])
-    # Leaves of the input are in preorder, so a clade of it is known by its first leaf, its last and their number.
-    known = {key: node for node, key in enumerate(_spans(given.parent, {leaf: leaf for leaf in given.leaves()}))}
-    spans = _spans(parent, {number: node.leaf for number, node in enumerate(nodes) if node.leaf >= 0})
-    same = [known.get(key, -1) for key in spans]
-    names = [given.names[node] if node >= 0 else "" for node in same]
-    lengths = array("d", [given.lengths[node] if node >= 0 else math.nan for node in same])
-    supports = [given.supports[node] if node >= 0 else "" for node in same]
-    return Tree(parent, subtree_ends(parent), names, lengths, supports, True)
-
-
-def _spans(parent: array[int], leaves: dict[int, int]) -> list[tuple[float, float, int]]:
-    spans = [(leaves[node], leaves[node], 1) if node in leaves else (math.inf, -1.0, 0) for node in range(len(parent))]
-    for node in range(len(parent) - 1, 0, -1):
-        mine, above = spans[node], spans[parent[node]]
-        spans[parent[node]] = min(mine[0], above[0]), max(mine[1], above[1]), mine[2] + above[2]
-    return spans
+    return Assembly(GeneTree(tree, species), rows, founders)

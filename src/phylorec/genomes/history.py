@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from array import array
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -72,8 +71,3 @@ def branch_totals(ledgers: Mapping[str, Ledger], clades: Clades) -> dict[str, ar
     for branch, above in enumerate(parent):
         copies[branch] = (copies[above] if branch else 0) + columns["gains"][branch] - columns["losses"][branch]
     return columns
-
-
-def routes(ledgers: Mapping[str, Ledger]) -> Counter[tuple[int, int]]:
-    """Transfers by donor and recipient."""
-    return Counter((gain.donor, gain.branch) for ledger in ledgers.values() for gain in ledger.gains if gain.donor >= 0)

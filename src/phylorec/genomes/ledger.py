@@ -121,9 +121,12 @@ def with_unplaced(ledger: Ledger, unplaced: dict[int, list[int]], clades: Clades
     for leaf, numbers in unplaced.items():
         observed[leaf] = len(numbers)
     counts, _ = wagner(species, observed, gain)
+    holders = sum(1 << leaf for leaf in unplaced)
+    # Wagner's root is free, so it may hold copies above the genes' common ancestor. They are gained there instead.
+    for branch in members(clades.above[clades.ancestor(holders)])[:-1]:
+        counts[branch] = 0
     placed = ledger.copies(species)
     subfamily = len(ledger.subfamilies)
-    holders = sum(1 << leaf for leaf in unplaced)
     everyone = [number for leaf in sorted(unplaced) for number in unplaced[leaf]]
     gains: list[Gain] = []
     losses: list[Loss] = []

@@ -12,13 +12,14 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from phylorec.correction.corrector import marked
 from phylorec.correction.resolution import resolved
 from phylorec.correction.weak import weak_branches
 from phylorec.genomes.clades import Clades
 from phylorec.genomes.discounts import DiscountedRoutes
 from phylorec.genomes.ledger import scenario_of
 from phylorec.genomes.neighbours import Trust, trusted_routes
-from phylorec.genomes.records import Each, Family, Gain, Reconstruction
+from phylorec.genomes.records import NO_SUPPORTS, Each, Family, Gain, Reconstruction
 from phylorec.genomes.settings import Settings
 from phylorec.genomes.subfamilies import new_copies, replacements
 from phylorec.histories.optima import Optima
@@ -74,7 +75,7 @@ class ParsimonyMethod:
     def _solve(self, family: Family, trust: Trust, weak: Mapping[int, float]) -> Solution:
         recurrence = self._recurrence(trust)
         correction = resolved(recurrence, family.genes, weak, family.search)
-        genes = correction.genes.named()
+        genes = marked(correction.genes.named(), correction)
         rows = Optima(recurrence.solve(genes)).all_rows()
         donors: dict[tuple[int, int], int] = defaultdict(int)
         shares: dict[tuple[int, int], float] = defaultdict(float)
@@ -97,7 +98,8 @@ class ParsimonyMethod:
         genes = family.supported(solution.genes)
         scenario = scenario_of(genes, rows, self._clades, self._settings.min_support)
         founders = new_copies(scenario) - replacements(scenario, self._clades)
-        return Reconstruction(genes, rows, founders, solution.notes, optima)
+        notes = solution.notes + (NO_SUPPORTS,) * family.lacks_supports
+        return Reconstruction(genes, rows, founders, notes, optima)
 
     def _recurrence(self, trust: Trust) -> Recurrence:
         duplication, transfer, loss = self._costs

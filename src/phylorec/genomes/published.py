@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import math
 import random
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from phylorec.correction.resolution import resolved
+from phylorec.correction.corrector import marked
+from phylorec.correction.original import Original
+from phylorec.correction.resolution import Correction, resolved
 from phylorec.genomes.assembly import assemble
 from phylorec.genomes.blocks import find_blocks
 from phylorec.genomes.choice import choose, contradictory
@@ -16,16 +17,15 @@ from phylorec.genomes.conflicts import Conflict, find_conflicts
 from phylorec.genomes.forest import agreement_forest
 from phylorec.genomes.gaps import Testimony, Witnesses, testified
 from phylorec.genomes.incongruence import completed
-from phylorec.genomes.records import Each, Family, Gain, Genes, Reconstruction
+from phylorec.genomes.records import NO_SUPPORTS, Each, Family, Gain, Genes, Reconstruction
 from phylorec.genomes.replicates import Candidate, find_candidates
 from phylorec.genomes.rooting import backbone_branches, best_branches, longest
 from phylorec.genomes.settings import Settings, gain_units
-from phylorec.genomes.unicopy import FEWEST_GENES, unicopy_sets
+from phylorec.genomes.unicopy import unicopy_sets
 from phylorec.readers.genome import Replicon
 from phylorec.trees.arrange import first_polytomy
 from phylorec.trees.genes import GeneTree
 from phylorec.trees.species import SpeciesTree
-from phylorec.trees.supports import support_shares
 
 
 class Survey(NamedTuple):
@@ -77,12 +77,10 @@ class ForestMethod:
     def survey(self, family: Family, _: None = None) -> Survey:
         settings, clades = self._settings, self._clades
         notes = []
-        if len(family.numbers) >= FEWEST_GENES and all(map(math.isnan, support_shares(family.genes.tree))):
-            notes.append("the tree has no supports, so every branch counts as certain")
-            genes = self._rooted(_fully_supported(family))
-            genes = genes._replace(tree=genes.tree._replace(supports=[""] * genes.tree.num_nodes))
-        else:
-            genes = self._rooted(family)
+        if family.lacks_supports:
+            notes.append(NO_SUPPORTS)
+            family = _fully_supported(family)
+        genes = self._rooted(family)
         conflicts = find_conflicts(genes, clades, settings.max_loss_rate)
         rng = random.Random(f"{settings.seed}\t{family.name}")
         sets, sampled = unicopy_sets(genes, conflicts, settings.max_sets, rng)
@@ -103,7 +101,7 @@ class ForestMethod:
         scenario = completed(survey.genes, [c.transfer for c in chosen], self._clades, settings.min_support)
         shares = {c.transfer.sent: c.support / c.coverage for c in chosen}
         genes, rows, founders = assemble(scenario, shares, self._clades, gain_units(settings.gain))
-        return Reconstruction(family.supported(genes), rows, founders, notes)
+        return Reconstruction(family.supported(_labelled(family, genes)), rows, founders, notes)
 
     def _rooted(self, family: Family) -> Genes:
         """Step 1. A polytomy is first resolved by parsimony, into branches without support."""
@@ -120,6 +118,14 @@ class ForestMethod:
             if len(pieces) > 1:
                 genes = _rerooted(family, genes, backbone_branches(genes, pieces[-1], self._clades))
         return genes
+
+
+def _labelled(family: Family, genes: GeneTree) -> GeneTree:
+    """With the names, lengths and supports of the input, and its new branches marked."""
+    if genes.num_genes < 3:
+        return family.genes.named()
+    correction = Correction(*Original(family.genes, {}, family.search).labelled(genes), None, ())
+    return marked(correction.genes.named(), correction)
 
 
 def _rerooted(family: Family, genes: Genes, branches: list[int]) -> Genes:

@@ -13,6 +13,8 @@ from phylorec.trees.genes import GeneTree
 from phylorec.trees.supports import support_shares
 from phylorec.trees.tree import Tree
 
+NO_SUPPORTS = "the tree has no supports, so every branch counts as certain"
+
 
 class Family(NamedTuple):
     """A gene tree as it was given, matched to the gene table."""
@@ -25,6 +27,12 @@ class Family(NamedTuple):
     numbers: dict[str, int]
     """For each leaf's name, its row in the gene table."""
     notes: tuple[str, ...]
+
+    @property
+    def lacks_supports(self) -> bool:
+        """Whether the tree has inner branches, and none has a support."""
+        tree = self.genes.tree
+        return tree.num_nodes - len(self.numbers) > 1 and len(self.numbers) > 3 and not any(tree.supports)
 
     def numbered(self, genes: Genes) -> list[int]:
         """The row of each leaf of a tree of these genes; -1 for inner nodes."""

@@ -7,7 +7,6 @@ from typing import Literal, get_args
 
 from phylorec.errors import OptionError
 from phylorec.models.costs import in_units
-from phylorec.models.reconciler import Root
 from phylorec.models.settings import DTL
 from phylorec.trees.supports import as_share
 
@@ -29,7 +28,7 @@ class Settings:
     """Each field is the option of ``phylorec genomes`` with that name."""
 
     method: MethodName
-    root: Root
+    root: str
     min_support: float
     duplication: float
     transfer: float
@@ -44,19 +43,26 @@ class Settings:
     origination_gap: int
     duplication_gap: int
     max_missing: float
+    highways: float
     circular: bool
     shuffle: bool
     seed: int
 
     def __post_init__(self) -> None:
-        for name, choices in ("method", get_args(MethodName)), ("root", get_args(Root)):
+        for name, choices in ("method", get_args(MethodName)), ("root", ("auto", "keep", "best")):
             if getattr(self, name) not in choices:
                 raise self._error(name, f"one of {', '.join(choices)}")
         for name, (least, most) in _WHOLE.items():
             value = getattr(self, name)
             if not isinstance(value, int) or isinstance(value, bool) or not least <= value <= most:
                 raise self._error(name, f"a whole number from {least:,} to {most:,}")
-        for name, most in ("min_support", 100), ("max_loss_rate", 2), ("discount", 1), ("max_missing", 1):
+        for name, most in (
+            ("min_support", 100),
+            ("max_loss_rate", 2),
+            ("discount", 1),
+            ("max_missing", 1),
+            ("highways", 1000),
+        ):
             value = getattr(self, name)
             if not isinstance(value, int | float) or not 0 <= value <= most:
                 raise self._error(name, f"a number from 0 to {most}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 from phylorec.genomes.clades import Clades, members
-from phylorec.genomes.history import NamedBlock, routes
+from phylorec.genomes.history import NamedBlock
 from phylorec.genomes.ledger import Ledger, Loss, specific
 from phylorec.genomes.records import Gain
 from phylorec.genomes.wagner import wagner_cost
@@ -33,11 +33,6 @@ class GenomeTables:
         for family, ledger in self._ledgers.items():
             copies = ledger.copies(tree)
             yield content_line(family, copies, wagner_cost(tree, copies, gain))
-
-    def transfers(self) -> Iterator[str]:
-        yield table_line("donor", "recipient", "transfers")
-        for (donor, recipient), count in sorted(routes(self._ledgers).items()):
-            yield table_line(self._names[donor], self._names[recipient], count)
 
     def blocks(self) -> Iterator[str]:
         yield table_line(

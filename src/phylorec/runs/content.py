@@ -2,20 +2,94 @@
 
 from __future__ import annotations
 
+import os
 from array import array
+from collections.abc import Callable, Sequence
 
-from phylorec.errors import LimitError, counted
+from phylorec.errors import LimitError, OptionError, counted
+from phylorec.genomes.settings import gain_units
 from phylorec.genomes.wagner import wagner
-from phylorec.models.costs import as_decimal
-from phylorec.readers.files import shown
-from phylorec.readers.profiles import Profile
+from phylorec.models.costs import UNIT, as_decimal
+from phylorec.readers.files import STANDARD_INPUT, FilePath, read_document, require_encoding, shown
+from phylorec.readers.profiles import Profile, read_profiles
+from phylorec.readers.sources import species_document, species_tree_in
 from phylorec.results.branches import species_table
 from phylorec.results.content import content_header, content_line
 from phylorec.results.folder import FolderWriter
+from phylorec.runs.inputs import InputOptions
+from phylorec.runs.summary import SHOWN_FAILURES, RunSummary
 from phylorec.trees.species import SpeciesTree
 
 
-class ContentRun:
+def reconstruct_content(
+    species: FilePath,
+    profiles: FilePath,
+    output: FilePath,
+    *,
+    gain: float = 1.5,
+    drop_unknown: bool = False,
+    outgroup: str | Sequence[str] = (),
+    encoding: str | None = None,
+    force: bool = False,
+    on_note: Callable[[str], None] | None = None,
+) -> RunSummary:
+    """Infer the gene counts of all ancestors by asymmetric Wagner parsimony, as ``phylorec content`` does.
+
+    The keywords from ``outgroup`` on are those of ``reconcile_files``.
+
+    Args:
+        species: The file with the species tree, which may have polytomies.
+        profiles: A table with a row for each family, and a column of gene counts for each species.
+        output: The folder for ``content.tsv``.
+        gain: The cost of a gain, where a loss costs 1.
+        drop_unknown: Leave out the columns that are no species of the tree.
+    """
+    units = gain_units(gain)
+    require_encoding(encoding)
+    paths = [os.fspath(species), os.fspath(profiles)]
+    if paths.count(STANDARD_INPUT) > 1:
+        raise OptionError("standard input (-) can be read only once")
+    writer = FolderWriter(os.fspath(output), force=force, inputs=paths)
+    documents = {"species": species_document(species, encoding), "profiles": read_document(paths[1], encoding)}
+    tree = species_tree_in(documents["species"], outgroup)
+    notes = [*tree.notes, *documents["profiles"].notes]
+    rows = read_profiles(documents["profiles"], tree, drop_unknown, notes)
+    if on_note:
+        for note in notes:
+            on_note(note)
+    with writer:
+        run = _Run(tree, units, writer)
+        for profile in rows:
+            run.add(profile)
+        lines = run.finish()
+        options = InputOptions(drop_unknown=drop_unknown, outgroup=outgroup, encoding=encoding).recorded()
+        writer.finish(
+            {
+                "command": "content",
+                "options": {"gain": units / UNIT}
+                | {key: options[key] for key in ("drop_unknown", "outgroup", "encoding")},
+                "inputs": [
+                    {"role": role, "path": file.name, "sha256": file.sha256} for role, file in documents.items()
+                ],
+                "notes": notes,
+                "families": run.num_families,
+                "failed": len(run.failures),
+                "failures": [{"family": family, "message": message} for family, message in run.failures],
+            }
+        )
+    return RunSummary(
+        folder=shown(writer.folder),
+        num_families=run.num_families,
+        num_failed=len(run.failures),
+        num_inconsistent=0,
+        failures=tuple(run.failures[:SHOWN_FAILURES]),
+        num_dropped=0,
+        notes=tuple(notes),
+        _lines=tuple(lines),
+    )
+
+
+class _Run:
     """Writes each family's counts, and keeps the totals. One family takes microseconds, so there are no workers."""
 
     def __init__(self, species: SpeciesTree, gain: int, writer: FolderWriter) -> None:

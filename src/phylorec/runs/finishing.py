@@ -58,6 +58,7 @@ class Finisher:
             transfers=history.transfers,
             losses=history.losses,
             time_consistent=history.time_consistent,
+            new_branches=len(genes.tree.tags),
             message="; ".join(family.notes + notes),
         )
         text = Text()

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import itertools
+import os
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, fields
+from typing import Any, Literal
 
-from phylorec.errors import InputError, LimitError, counted, listed
+from phylorec.errors import InputError, LimitError, OptionError, counted, listed
 from phylorec.genomes.catalogue import Catalogue
 from phylorec.genomes.clades import Clades
 from phylorec.genomes.gaps import Witnesses
@@ -18,30 +19,113 @@ from phylorec.genomes.parsimony import ParsimonyMethod
 from phylorec.genomes.published import ForestMethod
 from phylorec.genomes.records import Family
 from phylorec.genomes.settings import Settings, gain_units
+from phylorec.genomes.traffic import traffic_of
+from phylorec.histories.history import branch_labels
+from phylorec.models.costs import is_positive
 from phylorec.models.model import binary_branches
-from phylorec.readers.files import Document, read_document, shown
+from phylorec.readers.files import Document, FilePath, read_document, shown
 from phylorec.readers.genome import replicons_of, shuffled
-from phylorec.readers.genomes import read_genomes
+from phylorec.readers.genomes import genome_files, read_genomes
 from phylorec.results.ambiguous import AMBIGUOUS_HEADER
-from phylorec.results.branches import species_table
+from phylorec.results.branches import species_table, transfers_table
 from phylorec.results.events import EVENTS_HEADER
-from phylorec.results.families import FamilyRow, families_header, family_line
+from phylorec.results.families import FamilyRow, families_header, family_columns, family_line
 from phylorec.results.folder import FolderWriter
 from phylorec.results.genomes import GenomeTables
+from phylorec.results.highways import DEVIATIONS, highways_table
 from phylorec.results.surveys import candidate_lines, conflict_lines
 from phylorec.runs.finishing import Finisher
-from phylorec.runs.inputs import Inputs
+from phylorec.runs.inputs import InputOptions, Inputs, SpeciesMap
+from phylorec.runs.method import Root
 from phylorec.runs.progress import progress_bar
 from phylorec.runs.steps import Steps
 from phylorec.runs.summary import SHOWN_FAILURES, RunSummary
+from phylorec.runs.workers import usable_cores
+from phylorec.trees.matching import SpeciesFrom
 
-FILES = ("block_genes.tsv", "changes.tsv", "conflicts.tsv", "candidates.tsv")
+_FILES = ("block_genes.tsv", "changes.tsv", "conflicts.tsv", "candidates.tsv")
 """Those that only this command writes."""
 
-_COLUMNS = ("family", "status", "genes", "cost", "duplications", "transfers", "losses", "time_consistent", "message")
+_COLUMNS = tuple(column for column in family_columns() if column not in ("optima", "best_roots"))
 
 
-class GenomeRun:
+def reconstruct_genomes(
+    species: FilePath,
+    trees: FilePath | Iterable[FilePath],
+    output: FilePath,
+    *,
+    genes: FilePath | Iterable[FilePath] = (),
+    method: Literal["parsimony", "forest"] = "parsimony",
+    min_support: float = 0.9,
+    duplication: float = 2,
+    transfer: float = 3,
+    loss: float = 1,
+    discount: float = 0.85,
+    rounds: int = 3,
+    max_loss_rate: float = 0.2,
+    max_sets: int = 200,
+    depth: int = 2,
+    gain: float = 1.5,
+    transfer_gap: int = 4,
+    origination_gap: int = 1,
+    duplication_gap: int = 0,
+    max_missing: float = 0.2,
+    highways: float = DEVIATIONS,
+    circular: bool = False,
+    shuffle: bool = False,
+    seed: int = 1,
+    root: Root = "auto",
+    species_map: SpeciesMap = None,
+    species_from: SpeciesFrom = "auto",
+    drop_unknown: bool = False,
+    outgroup: str | Sequence[str] = (),
+    support_as_length: bool = False,
+    encoding: str | None = None,
+    jobs: int | None = None,
+    force: bool = False,
+    progress: bool = False,
+    on_note: Callable[[str], None] | None = None,
+) -> RunSummary:
+    """Reconstruct the history of whole genomes and write a results folder, as ``phylorec genomes`` does.
+
+    The keywords from ``root`` on are those of ``reconcile_files``.
+
+    Args:
+        species: The file with the species tree.
+        trees: Files or folders of gene trees.
+        output: The results folder.
+        genes: Gene tables, GFF3 files or folders of them. Without positions there are no blocks.
+        method: ``"parsimony"``, or ``"forest"`` for the method of Lassalle et al. (2017).
+        min_support: A gene branch with less support is weak.
+        duplication: The cost of a duplication; likewise ``transfer`` and ``loss``.
+        discount: Parsimony: the most that neighbours take off the cost of a transfer, as a share of it.
+        rounds: Parsimony: how often the neighbours are heard.
+        max_loss_rate: Forest: a conflict with a higher duplication-induced loss rate is a likely transfer.
+        max_sets: Forest: a family with more unicopy sets has a sample of them searched.
+        depth: Forest: how many cuts the search looks ahead.
+        gain: The cost of a gain in Wagner parsimony, where a loss costs 1.
+        transfer_gap: The most genes in a row that may interrupt a block; likewise the other two gaps.
+        max_missing: A gene is not specific to a clade if a larger one lacks it in at most this share of species.
+        highways: How many standard deviations above the mean make a pair of branches a transfer highway.
+        circular: Replicons are circular unless the input says otherwise.
+        shuffle: Put the genes of each replicon in random order first, as a control.
+        seed: Fixes the shuffling and the samples of unicopy sets.
+    """
+    given = locals()
+    settings = Settings(**{field.name: given[field.name] for field in fields(Settings)})
+    if jobs is not None and not is_positive(jobs):
+        raise OptionError(f"--jobs must be 1 or more, not {jobs!r}")
+    tables = genome_files([genes] if isinstance(genes, str | os.PathLike) else genes)
+    inputs = Inputs(species, trees, InputOptions(**{name: given[name] for name in InputOptions._fields}), tables)
+    writer = FolderWriter(os.fspath(output), force=force, inputs=inputs.paths, further=_FILES)
+    run = _Run(inputs, tables, settings)
+    if on_note:
+        for note in inputs.notes:
+            on_note(note)
+    return run.write(writer, jobs or usable_cores(), progress)
+
+
+class _Run:
     """Reads the input when it is made; ``write`` does the rest."""
 
     def __init__(self, inputs: Inputs, tables: list[str], settings: Settings) -> None:
@@ -49,7 +133,7 @@ class GenomeRun:
         self._settings = settings
         self._tables: list[dict[str, str]] = []
         self._species = species = inputs.read_species()
-        binary_branches(species, "genomes")
+        binary_branches(species, "phylorec genomes")
         self._clades = Clades(species.tree)
         matching = inputs.read_matching(species)
         documents = (self._read(path) for path in tables)
@@ -81,15 +165,17 @@ class GenomeRun:
             totals = branch_totals(ledgers, self._clades)
             tables = GenomeTables(self._clades, self._catalogue.genes, ledgers, blocks)
             lines = (family_line(row, _COLUMNS) for row in self._rows.values())
-            append_lines(writer, "families.tsv", itertools.chain([families_header(_COLUMNS)], lines))
+            _append(writer, "families.tsv", itertools.chain([families_header(_COLUMNS)], lines))
             writer.append("species.nwk", (species.as_newick() + "\n").encode())
             writer.append("species.tsv", species_table(totals, species.names))
-            append_lines(writer, "transfers.tsv", tables.transfers())
-            append_lines(writer, "content.tsv", tables.content(gain_units(settings.gain)))
-            append_lines(writer, "subfamilies.tsv", tables.subfamilies())
-            append_lines(writer, "changes.tsv", tables.changes(settings.max_missing))
-            append_lines(writer, "blocks.tsv", tables.blocks())
-            append_lines(writer, "block_genes.tsv", tables.block_genes(self._replicons))
+            traffic = traffic_of(ledgers.values(), len(species.names))
+            writer.append("transfers.tsv", transfers_table(traffic, branch_labels(species)))
+            writer.append("highways.tsv", highways_table(traffic, species.tree, settings.highways))
+            _append(writer, "content.tsv", tables.content(gain_units(settings.gain)))
+            _append(writer, "subfamilies.tsv", tables.subfamilies())
+            _append(writer, "changes.tsv", tables.changes(settings.max_missing))
+            _append(writer, "blocks.tsv", tables.blocks())
+            _append(writer, "block_genes.tsv", tables.block_genes(self._replicons))
             failures = [(row.family, row.message) for row in self._rows.values() if row.status != "ok"]
             writer.finish(
                 {
@@ -134,8 +220,8 @@ class GenomeRun:
         writer.append("events.tsv", EVENTS_HEADER.encode())
         writer.append("reconciled.nhx", b"")
         if settings.method == "forest":
-            append_lines(writer, "conflicts.tsv", conflict_lines(hints, species.names))
-            append_lines(writer, "candidates.tsv", candidate_lines(hints, species.names))
+            _append(writer, "conflicts.tsv", conflict_lines(hints, species.names))
+            _append(writer, "candidates.tsv", candidate_lines(hints, species.names))
         else:
             writer.append("ambiguous.tsv", AMBIGUOUS_HEADER.encode())
         ledgers = {}
@@ -198,7 +284,7 @@ class GenomeRun:
             yield "Messages", f"for {counted(noted, 'family', 'families')}, in families.tsv"
 
 
-def append_lines(writer: FolderWriter, name: str, lines: Iterable[str]) -> None:
+def _append(writer: FolderWriter, name: str, lines: Iterable[str]) -> None:
     lines = iter(lines)
     while text := "".join(itertools.islice(lines, 10_000)):
         writer.append(name, text.encode())
