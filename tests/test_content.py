@@ -52,6 +52,8 @@ def test_every_node_has_the_value_that_count_gives(tmp_path, name):
     "profiles",
     [
         PROFILES,
+        PROFILES + "Total\t2\t2\t0\t1\n",
+        "A\tB\tC\tD\tfamily\n2e+00\t2\t0\t1\tF1\n0\t0\t0\t0\tF2\n",
         "Orthogroup,D,C,B,A,Total\r\nF1,1,0,2,2,5\r\nF2,0,0,0,0,0\r\n",
         "Desc\tFamily ID\tA\tB\tC\tD\n(null)\tF1\t2\t2\t0\t1\n(null)\tF2\t0\t0\t0\t0\n",
         '"A" "B" "C" "D"\n"F1" 2 2 0 1\n"F2" 0 0 0 0\n',

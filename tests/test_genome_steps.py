@@ -154,6 +154,14 @@ class TestForest:
         pieces = agreement_forest(case.genes, case.clades.branches, 0.9, 2)
         assert [{case.genes.tree.names[leaf] for leaf in piece} for piece in pieces[:-1]] == cut
 
+    def test_a_hopeless_search_is_refused(self):
+        rng = random.Random(1)
+        species = random_species(2000, rng)
+        genes = random_tree([f"{leaf.name}_1" for leaf in species.leaves()], rng)
+        case = Case(newick(genes), newick(species))
+        with pytest.raises(phylorec.LimitError, match="2,000 genes"):
+            agreement_forest(case.genes, case.clades.branches, 0.9, 2)
+
 
 class TestMappingBack:
     def test_merged_branches_keep_the_largest_support(self):

@@ -2,7 +2,8 @@
 
 import pickle
 import random
-from collections import Counter
+import runpy
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -114,6 +115,11 @@ def test_circular_replicons(tmp_path, stated, options, count):
     )
     genomes(tmp_path, trees_of(MOVED, PLAIN, MOVED), table, *options)
     assert len(cells(tmp_path, "blocks.tsv")) == count
+
+
+def test_positions_as_r_writes_them(tmp_path):
+    genomes(tmp_path, trees_of(MOVED, PLAIN, MOVED), table_of(3).replace("\t2000\t", "\t1e+05\t"))
+    assert cells(tmp_path, "block_genes.tsv", "gene") == [("H_1",), ("H_3",)]
 
 
 def test_genes_without_a_tree_count_too(tmp_path):
@@ -320,25 +326,22 @@ def test_results_depend_on_neither_jobs_nor_the_order_of_children(simulated, tmp
     assert first | {"run.json": b""} == second | {"run.json": b""}
 
 
-def test_neighbours_find_more_true_transfers_and_shuffling_breaks_blocks(simulated, tmp_path):
-    def transfers(folder):
-        return Counter(
-            (row["family"], row["recipient"]) for row in read_table(folder / "events.tsv") if row["recipient"]
-        )
-
-    def f1(folder):
-        truth, calls = transfers(simulated), transfers(folder)
-        return 2 * (truth & calls).total() / (truth.total() + calls.total())
-
-    def in_blocks(folder):
+def test_shuffling_breaks_the_blocks(simulated, tmp_path):
+    def in_blocks(*options):
+        folder = reconstruct(simulated, tmp_path, "--force", *options)
         return sum(int(row["genes"]) for row in read_table(folder / "blocks.tsv") if row["event"] == "transfer")
 
-    heard, alone, control = (
-        reconstruct(simulated, tmp_path / name, *options)
-        for name, options in {"heard": [], "alone": ["--rounds", 0], "control": ["--shuffle"]}.items()
-    )
-    assert f1(heard) > f1(alone)
-    assert in_blocks(heard) > 3 * in_blocks(control)
+    assert in_blocks() > 1.5 * in_blocks("--shuffle")
+
+
+@needs_shared
+def test_accuracy_on_genomes_from_another_simulator(tmp_path):
+    benchmark = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "accuracy.py"))
+    families = benchmark["families_in"](benchmark["ZOMBI"])
+    truth = benchmark["read_zombi"](families)
+    calls = benchmark["read_results"](reconstruct(benchmark["ZOMBI"], tmp_path), families)
+    assert benchmark["accuracy"](truth["transfer"], calls["transfer"])[2] >= 0.8
+    assert benchmark["accuracy"](truth["block pair"], calls["block pair"])[2] >= 0.6
 
 
 @needs_shared

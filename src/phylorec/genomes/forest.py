@@ -14,10 +14,14 @@ from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.phylorec.memory.arena import Arena, ints_of, reals_of
 from cython.cimports.phylorec.trees.branches import Branches
 
+from phylorec.errors import LimitError
 from phylorec.genomes.records import Genes
 
 BREADTH = 64
 """Looking ahead follows only so many of the best cuts. A tree of up to 33 genes has no more."""
+
+MAX_WORK = 4 * 10**9
+"""The search takes time in proportion to the supported conflicts times the square of the genes."""
 
 
 def agreement_forest(genes: Genes, species: Branches, min_support: float, depth: int) -> list[list[int]]:
@@ -29,6 +33,11 @@ def agreement_forest(genes: Genes, species: Branches, min_support: float, depth:
         supported = search.supported
         if supported == 0:
             return [*pieces, sorted(search.remaining(0, search.count))]
+        if 1.0 * supported * search.count * search.count > MAX_WORK:
+            raise LimitError(
+                f"a unicopy tree of {search.count:,} genes with {supported:,} supported conflicts is too large for "
+                "the forest search; use --method parsimony"
+            )
         ahead = 1
         best = first = search.best_cuts(1)
         while best[0] >= supported and ahead < depth:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from phylorec.errors import InputError, listed, quoted
 from phylorec.readers.files import Document
-from phylorec.readers.genome import Gene, known_species
+from phylorec.readers.genome import Gene, known_species, whole_number
 from phylorec.readers.tables import Row, Table, heading, read_table
 from phylorec.trees.spelling import SpeciesIndex
 
@@ -67,7 +67,7 @@ def _start(table: Table, row: Row) -> int | None:
     ends = [table.cell(row, column) for column in ("start", "end") if _given(table, row, column)]
     if all(text.isascii() and text.isdigit() and len(text) < 19 for text in ends):
         return min(map(int, ends))
-    return min(table.whole_number(row, column) for column in ("start", "end")[: len(ends)])
+    return min(whole_number(table, row, column) for column in ("start", "end")[: len(ends)])
 
 
 def _circular(table: Table, row: Row) -> bool | None:

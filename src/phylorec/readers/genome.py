@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from phylorec.errors import InputError, quoted
+from phylorec.readers.tables import Row, Table
 from phylorec.trees.species import SpeciesTree
 from phylorec.trees.spelling import SpeciesIndex
 
@@ -22,7 +23,7 @@ class Gene(NamedTuple):
     family: str
     """Empty if the input does not say."""
     replicon: str
-    start: float | None
+    start: int | None
     """``None`` if its position is not known."""
     circular: bool | None
     """Whether its replicon is; ``None`` if the input does not say."""
@@ -102,6 +103,13 @@ class GeneIndex:
 
     def _called(self, name: str, species: int) -> list[int]:
         return [number for whose, number in self._named.get(name, ()) if species in (-1, whose)]
+
+
+def whole_number(table: Table, row: Row, column: str | int) -> int:
+    """Also with an exponent: R writes 100000 as 1e+05."""
+    if "e+" in table.cell(row, column).lower() and (number := table.number(row, column)).is_integer():
+        return int(number)
+    return table.whole_number(row, column)
 
 
 def known_species(index: SpeciesIndex, name: str, place: str, drop_unknown: bool) -> int:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from phylorec.errors import InputError, listed, quoted
 from phylorec.readers.files import Document
-from phylorec.readers.genome import known_species
+from phylorec.readers.genome import known_species, whole_number
 from phylorec.readers.tables import Row, Table, heading, read_table
 from phylorec.trees.species import SpeciesTree
 from phylorec.trees.spelling import SpeciesIndex
@@ -16,7 +16,8 @@ from phylorec.trees.spelling import SpeciesIndex
 MAX_COPIES = 1_000_000
 
 _FAMILY = ("family", "family_id", "orthogroup", "og", "hog")
-_NOT_SPECIES = ("total", "desc", "description", "annotation")
+_TOTALS = ("total", "totals", "sum", "grand_total")
+_NOT_SPECIES = (*_TOTALS, "desc", "description", "annotation")
 
 
 class Profile(NamedTuple):
@@ -33,12 +34,13 @@ def read_profiles(document: Document, species: SpeciesTree, drop_unknown: bool, 
     table = read_table(document, {"family": _FAMILY} | {heading(name): () for name in species.species}, header=True)
     assert table.header is not None
     cells = table.header.cells[table.header.cells[0] == "#" :]
-    if index.named(cells[0]) >= 0:
+    named = [at for at, cell in enumerate(cells) if heading(cell) in _FAMILY and index.named(cell) < 0]
+    if not named and index.named(cells[0]) >= 0:
         if len(table.rows[0].cells) <= len(cells):
             raise table.error(table.header, "the first column must name the family")
         # R leaves out the heading of the rows' names.
         cells = ["", *cells]
-    name_at = next((at for at, cell in enumerate(cells) if heading(cell) in _FAMILY and index.named(cell) < 0), 0)
+    name_at = named[0] if named else 0
     columns: dict[int, int] = {}
     ignored = []
     for at, cell in enumerate(cells):
@@ -54,6 +56,8 @@ def read_profiles(document: Document, species: SpeciesTree, drop_unknown: bool, 
         raise table.error(table.header, f"there is no column for {listed(absent)}")
     if ignored:
         notes.append(f"{table.name}: these columns are no species of the tree, and are left out: {listed(ignored)}")
+    if len(table.rows) > 1 and heading(table.cell(table.rows[-1], name_at)) in _TOTALS:
+        notes.append(f"{table.name}, line {table.rows.pop().line}: the row of totals is left out")
     return _profiles(table, name_at, columns, len(species.names))
 
 
@@ -75,7 +79,7 @@ def _profiles(table: Table, name_at: int, columns: dict[int, int], size: int) ->
 
 
 def _count(table: Table, row: Row, at: int) -> int:
-    count = table.whole_number(row, at)
+    count = whole_number(table, row, at)
     if not 0 <= count <= MAX_COPIES:
         raise table.error(row, f"column {at + 1} has {count:,} genes; a count must be from 0 to {MAX_COPIES:,}")
     return count
