@@ -40,6 +40,7 @@ class DiscountedRoutes(Routes):
             self.first[i + 1] += self.first[i]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def extra(self, donor: cython.int, recipient: cython.int) -> cython.longlong:
         i: cython.int
         for i in range(self.first[donor], self.first[donor + 1]):
