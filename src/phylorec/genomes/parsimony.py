@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from phylorec.correction.corrector import marked
+from phylorec.correction.marks import marked
 from phylorec.correction.resolution import resolved
 from phylorec.correction.weak import weak_branches
 from phylorec.genomes.clades import Clades

@@ -6,7 +6,7 @@ import random
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from phylorec.correction.corrector import marked
+from phylorec.correction.marks import marked
 from phylorec.correction.original import Original
 from phylorec.correction.resolution import Correction, resolved
 from phylorec.genomes.assembly import assemble
