@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from phylorec.readers.family import GeneFamily
     from phylorec.readers.sources import read_gene_trees, read_species_tree
     from phylorec.results.reading import Results, read_results
+    from phylorec.runs.content import reconstruct_content
+    from phylorec.runs.genomes import reconstruct_genomes
     from phylorec.runs.run import reconcile_files
     from phylorec.runs.single import dle_distance, reconcile
     from phylorec.runs.summary import RunSummary
@@ -56,6 +58,8 @@ __all__ = [
     "read_species_tree",
     "reconcile",
     "reconcile_files",
+    "reconstruct_content",
+    "reconstruct_genomes",
     "simulate",
 ]
 
@@ -71,6 +75,8 @@ _HOMES = {
     "readers.family": ("GeneFamily",),
     "readers.sources": ("read_gene_trees", "read_species_tree"),
     "results.reading": ("Results", "read_results"),
+    "runs.content": ("reconstruct_content",),
+    "runs.genomes": ("reconstruct_genomes",),
     "runs.run": ("reconcile_files",),
     "runs.single": ("dle_distance", "reconcile"),
     "runs.summary": ("RunSummary",),

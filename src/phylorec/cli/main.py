@@ -18,6 +18,8 @@ COMMANDS = {
     "compare": "run several models or costs side by side",
     "export": "convert results for other programs",
     "simulate": "make trees and genomes with their true history",
+    "genomes": "reconstruct whole genomes, with blocks of genes that moved together",
+    "content": "infer ancestral gene counts from a table of families and species",
     "example": "write a small data set to try the commands on",
 }
 """Each is a module of this package with ``add_arguments(parser)`` and ``run(arguments)``."""

@@ -50,6 +50,8 @@ class Results:
         """The options of the run, from ``run.json``."""
         if self._run.get("command") == "compare":
             raise ResultsError(f"{shown(folder)}: this is a comparison; each setting's results are in settings/NAME")
+        if self._run.get("command") == "content":
+            raise ResultsError(f"{shown(folder)}: the results of 'content' hold no histories, only content.tsv")
         if missing := [name for name in _NEEDED if not os.path.isfile(self._path(name))]:
             raise ResultsError(f"{shown(folder)}: the results are incomplete; the folder lacks {listed(missing)}")
         self.species = _species_tree(self._path("species.nwk"))
