@@ -18,6 +18,8 @@ ZOMBI = Path(__file__).resolve().parents[2] / "shared" / "data" / "zombi20"
 SETTINGS = {
     "plain": "reconcile {species} {trees}",
     "weak-resolved": "reconcile {species} {trees} --min-support 0.9",
+    "recommended": "reconcile {species} {trees} --min-support 0.9 --min-length 1e-6",
+    "recommended-dle": "reconcile {species} {trees} --min-support 0.9 --min-length 1e-6 --model dle --locations {locations}",
     "genomes": "genomes {species} {trees} --genes {genes}",
     "genomes-forest": "genomes {species} {trees} --genes {genes} --method forest",
     "true-trees": "reconcile {species} {true_trees}",
