@@ -84,6 +84,12 @@ class History:
         writer.write_history(text, self.family, self._number, self._genes, self._rows)
         return text.drain().decode()
 
+    def _repr_svg_(self) -> str:
+        """What a notebook shows. ``phylorec.draw`` gives other views, and saves them."""
+        from phylorec.figures.drawing import draw
+
+        return draw(self).as_svg()
+
     def __repr__(self) -> str:
         return (
             f"<History of {self.family!r}: {self.duplications} duplications, "

@@ -1,0 +1,37 @@
+"""Write one HTML file that shows a results folder. It works offline and can be mailed."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+
+from phylorec.figures.drawing import MAX_HISTORIES, write_report
+from phylorec.results.exports.output import is_standard_output
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", metavar="DIR", help="the results folder")
+    add("-o", "--output", metavar="FILE", help="the file to write (default: DIR/report.html)")
+    add(
+        "--max-histories",
+        metavar="N",
+        type=int,
+        default=MAX_HISTORIES,
+        help=f"how many of each family's stored histories to draw (default: {MAX_HISTORIES})",
+    )
+    add("-j", "--jobs", metavar="N", type=int, help="worker processes (default: all usable cores)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    path = write_report(
+        arguments.folder,
+        arguments.output,
+        max_histories=arguments.max_histories,
+        jobs=arguments.jobs,
+        progress=sys.stderr.isatty(),
+    )
+    if not is_standard_output(path):
+        print(f"Wrote {path} ({max(os.path.getsize(path) / 1e6, 0.1):,.1f} MB); open it in a browser")
+    return 0

@@ -1,0 +1,169 @@
+"""The library's verbs for pictures and reports. The layouts are imported when they are used."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Literal, get_args
+
+from phylorec.errors import OptionError, listed, quoted
+from phylorec.histories.history import History
+from phylorec.readers.files import FilePath, shown
+from phylorec.results.reading import Results, read_results
+
+if TYPE_CHECKING:
+    from phylorec.figures.scene import Scene
+
+View = Literal["tubes", "genes", "species", "transfers", "blocks", "settings"]
+Format = Literal["svg", "pdf", "png"]
+VIEWS: tuple[str, ...] = get_args(View)
+FORMATS: tuple[str, ...] = get_args(Format)
+DPI = 300
+MAX_HISTORIES = 10
+
+_OPTIONS = {
+    "tubes": ("history", "dated", "all_species"),
+    "genes": ("history", "branch_lengths"),
+    "species": ("highways",),
+    "blocks": ("species",),
+}
+
+
+class Figure:
+    """A picture, which shows itself in a notebook. Get one from ``draw``."""
+
+    def __init__(self, scene: Scene, folder: str | None = None) -> None:
+        self._scene = scene
+        self._folder = folder
+
+    def as_svg(self) -> str:
+        from phylorec.figures.svg import as_svg
+
+        return as_svg(self._scene)
+
+    def save(self, path: FilePath, *, format: Format | None = None, dpi: float = DPI) -> tuple[str, ...]:
+        """Write the picture in the format that the name ends in. PDF and PNG need Matplotlib.
+
+        Returns notes on what the file could not hold; usually there are none.
+        """
+        from phylorec.figures.files import write_whole
+
+        path = os.fspath(path)
+        chosen = format_of(path, format)
+        if not isinstance(dpi, int | float) or not 10 <= dpi <= 2400:
+            raise OptionError(f"--dpi must be from 10 to 2400, not {dpi!r}")
+        if chosen == "svg":
+            content, notes = self.as_svg().encode(), list[str]()
+        else:
+            from phylorec.figures.printing import printed
+
+            content, notes = printed(self._scene, chosen, dpi)
+        write_whole(path, content, self._folder)
+        return tuple(notes)
+
+    def _repr_svg_(self) -> str:
+        return self.as_svg()
+
+    def __repr__(self) -> str:
+        return f"<Figure {self._scene.title!r}>"
+
+
+def format_of(path: str, format: str | None) -> str:
+    chosen = format or ("svg" if path in ("-", "/dev/stdout") else os.path.splitext(path)[1][1:].lower())
+    if chosen not in FORMATS:
+        cause = f"there is no format {quoted(format)}" if format else f"{shown(path)}: the name gives no known format"
+        raise OptionError(f"{cause}; end it in .svg, .pdf or .png")
+    return chosen
+
+
+def draw(
+    source: History | Results | FilePath,
+    family: str | None = None,
+    *,
+    view: View | None = None,
+    history: int | None = None,
+    dated: bool | None = None,
+    all_species: bool = False,
+    branch_lengths: bool = False,
+    highways: int | None = None,
+    species: str | None = None,
+) -> Figure:
+    """Draw a history, one family of a results folder, or a whole run, as ``phylorec draw`` does.
+
+    Args:
+        source: A history, or a results folder.
+        family: Which family of the folder. Without one, the whole run is drawn.
+        view: For a history ``"tubes"`` (the default) or ``"genes"``. For a run ``"species"`` (the default),
+            ``"transfers"`` or ``"blocks"``; for the folder of ``compare``, ``"settings"``.
+        history: Which of the family's stored histories; the first by default.
+        dated: Whether the tubes follow the dates of the species tree. By default they do if the history did.
+        all_species: Do not fold the clades that the family never enters.
+        branch_lengths: Draw the gene tree to scale.
+        highways: How many of the busiest highways to draw.
+        species: Whose genome the blocks are drawn on; all genomes by default.
+    """
+    from phylorec.figures import views
+
+    if isinstance(source, History):
+        if family is not None or history is not None:
+            raise OptionError("a family or a history number goes with a results folder, not with a history")
+    elif not isinstance(source, Results | str | os.PathLike):
+        hint = "; draw one of its histories, such as .median()" if hasattr(source, "median") else ""
+        raise OptionError(f"only a history or a results folder can be drawn, not a {type(source).__name__}{hint}")
+    single = isinstance(source, History) or family is not None
+    folder = (
+        None if isinstance(source, History) else source.folder if isinstance(source, Results) else os.fspath(source)
+    )
+    compared = folder is not None and views.is_comparison(folder)
+    view = view or ("tubes" if single else "settings" if compared else "species")
+    given = {"history": history, "dated": dated, "highways": highways, "species": species}
+    given |= {"all_species": all_species or None, "branch_lengths": branch_lengths or None}
+    _check(view, single, [name for name, value in given.items() if value is not None])
+
+    if isinstance(source, History):
+        return Figure(views.of_history(source, view, dated, all_species, branch_lengths))
+    assert folder is not None
+    if view == "settings" or compared:
+        return Figure(views.of_comparison(folder, view), folder)
+    results = source if isinstance(source, Results) else read_results(folder)
+    if family is None:
+        return Figure(views.of_run(results, view, highways, species), folder)
+    chosen = results.history(family, 1 if history is None else history)
+    dated = views.dating_of(results) if dated is None else dated
+    return Figure(views.of_history(chosen, view, dated, all_species, branch_lengths), folder)
+
+
+def _check(view: str, single: bool, options: list[str]) -> None:
+    if view not in VIEWS:
+        raise OptionError(f"there is no view {quoted(str(view))}; choose from {listed(VIEWS)}")
+    if single != (view in ("tubes", "genes")):
+        cause = "shows a whole run, so it takes no family" if single else "shows one family; name it after the folder"
+        raise OptionError(f"--view {view} {cause}")
+    for name in options:
+        if name not in _OPTIONS.get(view, ()):
+            raise OptionError(f"--{name.replace('_', '-')} does not go with --view {view}")
+
+
+def write_report(
+    source: Results | FilePath,
+    output: FilePath | None = None,
+    *,
+    max_histories: int = MAX_HISTORIES,
+    jobs: int | None = None,
+    progress: bool = False,
+) -> str:
+    """Write one HTML file that shows a results folder, as ``phylorec report`` does, and return its path.
+
+    Args:
+        source: The results folder.
+        output: The file; ``report.html`` in the folder by default.
+        max_histories: How many of each family's stored histories the report holds.
+        jobs: Worker processes; all usable cores by default. The report does not depend on it.
+        progress: Show a progress bar on standard error.
+    """
+    from phylorec.figures.report.page import write_page
+
+    opened = source if isinstance(source, Results) else os.fspath(source)
+    folder = opened.folder if isinstance(opened, Results) else opened
+    path = os.path.join(folder, "report.html") if output is None else os.fspath(output)
+    write_page(opened, path, max_histories, jobs, progress)
+    return path

@@ -1,0 +1,58 @@
+"""The species tree as the pictures need it: children in the order of the user's file, and dates if it has any."""
+
+from __future__ import annotations
+
+import functools
+
+from phylorec.errors import InputError
+from phylorec.histories.history import branch_labels
+from phylorec.trees.species import SpeciesTree
+from phylorec.trees.times import Slices, time_slices
+
+_TOLERANCE = 0.05
+"""A tree is drawn against time if its tips are level within this share of its height."""
+
+
+class Outline:
+    def __init__(self, species: SpeciesTree) -> None:
+        tree = species.tree
+        self.parent, self.end = tree.parent, tree.end
+        self.names = branch_labels(species)
+        self.unsampled = tree.num_nodes
+        self.children = [
+            sorted(tree.children(node), key=species._origin.__getitem__) for node in range(self.unsampled)
+        ] + [[]]
+        self.num_species = [int(not children) for children in self.children]
+        for node in range(self.unsampled - 1, 0, -1):
+            self.num_species[self.parent[node]] += self.num_species[node]
+        self.slices: Slices | None = None
+        self.ages: list[float] = []
+        """Empty if the tree is not dated."""
+        try:
+            self.slices = time_slices(species, _TOLERANCE)
+        except InputError:
+            return
+        depth = [0.0] * self.unsampled
+        for node in range(1, self.unsampled):
+            depth[node] = depth[self.parent[node]] + tree.lengths[node]
+        if (height := max(depth)) > 1e-100:
+            self.ages = [height - below_root for below_root in depth]
+
+    def in_rows(self) -> list[int]:
+        """Every node, from the top of the page down. A node lies between the two halves of its children."""
+        rows = []
+        stack = [0]
+        while stack:
+            node = stack.pop()
+            if node < 0 or not self.children[node]:
+                rows.append(max(node, ~node))
+            else:
+                children = self.children[node]
+                half = len(children) // 2
+                stack += reversed([*children[:half], ~node, *children[half:]])
+        return rows
+
+
+@functools.lru_cache(maxsize=4)
+def outline_of(species: SpeciesTree) -> Outline:
+    return Outline(species)

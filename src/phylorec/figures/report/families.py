@@ -1,0 +1,98 @@
+"""Lays out the stored histories for the report, a batch of families at a time."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple, NoReturn, cast
+
+from phylorec.errors import LimitError, quoted
+from phylorec.figures.gene_tree import gene_tree_scene
+from phylorec.figures.lettering import legible
+from phylorec.figures.report.packing import Packer, block
+from phylorec.figures.scene import Scene
+from phylorec.figures.tubes import tubes_scene
+from phylorec.figures.views import dating_of
+from phylorec.figures.wording import Wording
+from phylorec.histories.history import History
+from phylorec.histories.rows import EVENTS
+from phylorec.results.exports.counts import _events
+from phylorec.results.reading import Results
+from phylorec.results.stored import Stored, branches_of
+from phylorec.runs.workers import run_batches
+
+KINDS = ("originations", "duplications", "transfers_out", "losses", "codivergences", "egt")
+"""Of the events that lead from a branch to its families."""
+
+_BATCH_ROWS = 3000
+_OTHER_KINDS = {"codivergence": 4, "egt_copy": 5, "egt_cut": 5, "egt_copy_loss": 5}
+
+
+class Family(NamedTuple):
+    shown: list[Stored]
+    num_stored: int
+
+
+class Entry(NamedTuple):
+    """What the page knows of a family before it unpacks the drawings."""
+
+    family: str
+    num_stored: int
+    events: list[int]
+    """Of the first history: kind, branch and recipient, kind, branch and recipient..."""
+
+
+class Batch(NamedTuple):
+    entries: list[Entry]
+    genes: str
+    """A block with the names of each family's genes, apart from the drawings so that it is quick to search."""
+    drawings: str
+
+
+def packed_batches(results: Results, most: int, jobs: int) -> Iterator[Batch]:
+    """The first ``most`` histories of every family. Batches depend on the folder alone."""
+    # The workers pass on whatever a batch holds.
+    return run_batches(cast(Any, _Layouts(results)), cast(Any, _batches(results, most)), jobs)
+
+
+def _batches(results: Results, most: int) -> Iterator[list[Family]]:
+    batch, rows = [], 0
+    for _, histories in itertools.groupby(results._stored(None), lambda stored: stored.family):
+        shown = list(itertools.islice(histories, most))
+        batch.append(Family(shown, len(shown) + sum(1 for _ in histories)))  # noqa: B031
+        rows += sum([len(stored.rows) for stored in shown])
+        if rows >= _BATCH_ROWS:
+            yield batch
+            batch, rows = [], 0
+    if batch:
+        yield batch
+
+
+class _Layouts:
+    def __init__(self, results: Results) -> None:
+        self._files = results._files
+        self._dated = dating_of(results)
+
+    def __call__(self, batch: list[Family]) -> Batch:
+        packer = Packer()
+        entries, genes, drawings = [], [], []
+        for family in batch:
+            histories = list(map(self._files.parsed, family.shown))
+            entries.append(Entry(histories[0].family, family.num_stored, _indexed(histories[0])))
+            genes.append(list(dict.fromkeys(map(legible, histories[0]._genes.leaf_names()))))
+            scenes: list[Scene] = []
+            for wording in map(Wording, histories):
+                scenes += tubes_scene(wording, dated=self._dated), gene_tree_scene(wording)
+            drawings.append(packer.pack(scenes, 2, genes[-1]))
+        return Batch(entries, block(genes), block({"styles": packer.styles(), "sets": drawings}))
+
+    def failure(self, family: Family, cause: str) -> NoReturn:
+        raise LimitError(f"family {quoted(family.shown[0].family)} cannot be drawn: {cause}")
+
+
+def _indexed(history: History) -> list[int]:
+    events = [(KINDS.index(column), branch, recipient) for column, branch, recipient in _events(history)]
+    for code, cell in zip(history._rows.event, history._rows.species, strict=True):
+        if kind := _OTHER_KINDS.get(EVENTS[code]):
+            events += [(kind, branch, -1) for branch in branches_of(history, cell)]
+    return list(itertools.chain.from_iterable(sorted(events)))

@@ -1,0 +1,117 @@
+"""What the report says about a run as a whole, and its table of families."""
+
+from __future__ import annotations
+
+import math
+import os
+from decimal import Decimal
+from typing import Any
+
+from phylorec.errors import counted
+from phylorec.figures.lettering import legible
+from phylorec.results.reading import Results
+
+_COSTS = {
+    "duplication": "Duplication",
+    "transfer": "Transfer",
+    "loss": "Loss",
+    "transfer_loss_cost": "Transfer-loss",
+    "egt_copy": "EGT copy",
+    "egt_cut": "EGT cut",
+}
+_TOTALS = ("genes", "duplications", "transfers", "losses", "codivergences", "egt_copies", "egt_cuts", "cost")
+_EXACT = 10**15
+
+
+def heading(column: str) -> str:
+    return (column[:1].upper() + column[1:]).replace("_", " ").replace("Egt", "EGT")
+
+
+def run_facts(run: dict[str, Any]) -> dict[str, list[list[str]]]:
+    """Lists of labels and values, by title. Input files are named without their folders, since reports travel."""
+    options = run.get("options", {})
+    model = [[heading(name), _shown(options[name])] for name in ("model", "timing") if options.get(name)]
+    if "model" in options:
+        model[0][1] = model[0][1].upper()
+    model += [
+        [f"{label} cost", _shown(options[name])] for name, label in _COSTS.items() if options.get(name) is not None
+    ]
+    others = [
+        [f"--{name.replace('_', '-')}", _shown(value)]
+        for name, value in options.items()
+        if name not in (*_COSTS, "model", "timing") and value is not None and value is not False and value != []
+    ]
+    inputs = [given for given in _list(run.get("inputs")) if isinstance(given, dict)]
+    files = [[heading(str(given.get("role"))), os.path.basename(str(given.get("path")))] for given in inputs[:8]]
+    if len(inputs) > 8:
+        files.append(["And", counted(len(inputs) - 8, "more file")])
+    if "phylorec" in run:
+        files.append(["Program", f"phylorec {run['phylorec']} {run.get('command', '')}"])
+    return {"Model": model, "Other options": others, "Input": files}
+
+
+def totals(results: Results) -> list[list[str]]:
+    """Over the reported histories."""
+    done = [row for row in results.families if row["status"] == "ok"]
+    figures = [["Families", f"{len(done):,}"], ["Species", f"{len(results.species.species):,}"]]
+    for column in _TOTALS:
+        values = [row[column] for row in done if isinstance(row.get(column), int | float)]
+        if any(values) or (values and column in _TOTALS[:4]):
+            figures.append([heading(column), f"{sum(values):,.6f}".rstrip("0").rstrip(".")])
+    return figures
+
+
+def warnings(results: Results) -> list[list[str]]:
+    """Each with the filter of the table that lists its families, if there is one."""
+    rows = results.families
+    done = [row for row in rows if row["status"] == "ok"]
+    found = [[str(note), ""] for note in _list(results._run.get("notes"))]
+    counts = {
+        "failed": (len(rows) - len(done), "failed, and {} no history"),
+        "inconsistent": (
+            sum([row.get("time_consistent") is False for row in done]),
+            "{} a reported history that is not time-consistent: no dating of the species tree allows all its transfers",
+        ),
+        "noted": (sum([bool(row["message"]) for row in done]), "{} a message"),
+        "tied": (
+            sum([(row.get("optima") or 0) > 1 for row in done]),
+            "{} more than one optimal history: mind the supports of single events",
+        ),
+    }
+    for name, (count, text) in counts.items():
+        if count:
+            found.append(
+                [f"{counted(count, 'family', 'families')} {text.format('has' if count == 1 else 'have')}.", name]
+            )
+    return found
+
+
+def table(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    """Columns that are empty throughout are left out."""
+    columns = [name for name in (rows[0] if rows else ["family"]) if any(row[name] not in (None, "") for row in rows)]
+    return {
+        "columns": columns,
+        "headings": list(map(heading, columns)),
+        "rows": [[_cell(row[name]) for name in columns] for row in rows],
+    }
+
+
+def _cell(value: Any) -> Any:
+    """A number that the page cannot hold goes as its text and a key that sorts."""
+    if isinstance(value, int) and value >= _EXACT:
+        return [f"{Decimal(value):.2e}", _EXACT * math.log10(value)]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else []
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list) and all(isinstance(part, str | int | float) for part in value):
+        return legible(", ".join(map(_shown, value)))
+    if isinstance(value, list | dict):
+        return counted(len(value), "entry", "entries")
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.12g}" if isinstance(value, float) else legible(os.path.basename(str(value)))

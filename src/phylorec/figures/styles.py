@@ -1,0 +1,91 @@
+"""The look that all pictures share. The hues are Okabe and Ito's, and no meaning rests on hue alone."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from phylorec.figures.scene import Style
+
+INK, GREY, PALE, WHITE = "#1f2933", "#66727f", "#a7b0ba", "#ffffff"
+BLUE, SKY, GREEN, ORANGE, VERMILION, PURPLE = "#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "#cc79a7"
+NAVY = "#2b2276"
+
+WEAK = 0.5
+"""An event with less support gets an open mark."""
+
+TITLE = Style("title", "text", 9, fill=INK, size=14, bold=True)
+CAPTION = Style("caption", "text", 9, fill=GREY, size=10)
+KEY = Style("key", "text", 9, fill=INK, size=9.5)
+HEADING = Style("heading", "text", 9, fill=INK, size=10, bold=True)
+GENE = Style("gene", "text", 9, fill=INK, size=9.5)
+SPECIES = Style("species", "text", 9, fill=INK, size=10.5, italic=True)
+ANCESTOR = Style("ancestor", "text", 9, fill=GREY, size=8)
+NUMBER = Style("number", "text", 9, fill=INK, size=8.5)
+TICK = Style("tick", "text", 9, fill=GREY, size=9, anchor="middle")
+AXIS = Style("axis", "line", 3, stroke=GREY, width=0.8)
+GRID = Style("grid", "line", 0, stroke="#dde2e7", width=0.6)
+TARGET = Style("target", "box", 10, fill=WHITE, opacity=0)
+"""Unseen; it carries a tip or a link."""
+
+LINEAGES = (
+    Style("organelle", "line", 5, stroke="#2fb98f", width=2.4),
+    Style("nucleus", "line", 5, stroke=NAVY, width=1.4),
+    Style("lineage", "line", 5, stroke=INK, width=1.3),
+)
+"""By location, so that -1 gives the plain one."""
+GENES = (
+    replace(GENE, name="organelle-gene", fill="#00785a", bold=True),
+    replace(GENE, name="nuclear-gene", fill=NAVY),
+    GENE,
+)
+
+
+def _corners(count: int, *radii: float) -> tuple[float, ...]:
+    """A regular polygon with a corner at the top; a star if there are two radii."""
+    points: list[float] = []
+    for corner in range(count):
+        angle, radius = 2 * math.pi * corner / count, radii[corner % len(radii)]
+        points += round(radius * math.sin(angle), 2) + 0.0, round(-radius * math.cos(angle), 2) + 0.0
+    return tuple(points)
+
+
+def _marks(name: str, colour: str, outline: tuple[float, ...], edge: str = "") -> tuple[Style, Style]:
+    full = Style(name, "mark", 7, fill=colour, stroke=edge or colour, width=0.7, outline=outline, radius=2)
+    return full, replace(full, name=f"weak-{name}", fill=WHITE, width=1.1)
+
+
+_HALF_CROSS = (0, -1.2, 2.4, -3.6, 3.6, -2.4, 1.2, 0, 3.6, 2.4, 2.4, 3.6)
+_CROSS = (*_HALF_CROSS, *[-offset for offset in _HALF_CROSS])
+
+
+def _crosses(name: str, colour: str) -> tuple[Style, Style]:
+    full = Style(name, "mark", 7, fill=colour, outline=_CROSS)
+    return full, replace(full, name=f"weak-{name}", fill=WHITE, stroke=colour, width=0.7)
+
+
+MARKS = {
+    "speciation": _marks("speciation", INK, ()),
+    "duplication": _marks("duplication", BLUE, (-3, -3, 3, -3, 3, 3, -3, 3)),
+    "transfer": _marks("transfer", VERMILION, _corners(4, 3.9)),
+    "codivergence": _marks("codivergence", PURPLE, (-4, 0, 3, -3.9, 3, 3.9), "#8a3c68"),
+    "egt_copy": _marks("egt_copy", ORANGE, _corners(10, 5.2, 2.4), INK),
+    "egt_cut": _marks("egt_cut", ORANGE, (-0.4, -4.2, 3, -4.2, 0.4, 4.2, -3, 4.2), INK),
+    "egt_copy_loss": _marks("egt_copy_loss", ORANGE, _corners(5, 4.2), INK),
+    "loss": _crosses("loss", "#4a5560"),
+    "transfer_loss": _crosses("transfer_loss", VERMILION),
+}
+"""For each event, its mark and its mark when the support is weak."""
+
+EVENT_NAMES = {
+    "leaf": "Gene",
+    "speciation": "Speciation",
+    "duplication": "Duplication",
+    "transfer": "Transfer",
+    "transfer_loss": "Transfer-loss",
+    "loss": "Loss",
+    "codivergence": "Codivergence",
+    "egt_copy": "EGT copy",
+    "egt_cut": "EGT cut",
+    "egt_copy_loss": "EGT copy and loss",
+}

@@ -1,0 +1,69 @@
+"""What the two pictures of a history say about it: tips, caption and legend."""
+
+from __future__ import annotations
+
+import math
+
+from phylorec.errors import counted
+from phylorec.figures.frame import Key
+from phylorec.figures.lettering import share
+from phylorec.figures.scene import Scene, Style
+from phylorec.figures.styles import EVENT_NAMES, LINEAGES, MARKS, WEAK
+from phylorec.histories.history import History, branch_labels
+from phylorec.histories.rows import EVENTS, LOCATIONS
+
+_SWITCHES = ("egt_cut", "egt_copy_loss")
+
+
+class Wording:
+    def __init__(self, history: History) -> None:
+        self.history = history
+        self.title = history.family if history._number == 1 else f"{history.family}, history {history._number}"
+        self.labels = branch_labels(history._species, history._rows.groups)
+        self.tips = self._tips()
+        """For each row."""
+        self.caption = self._caption()
+
+    def mark(self, row: int) -> Style:
+        rows = self.history._rows
+        return MARKS[EVENTS[rows.event[row]]][rows.support[row] < WEAK]
+
+    def keys(self, scene: Scene) -> list[Key]:
+        """For the marks and locations that the scene uses."""
+        used = [event for event in EVENT_NAMES if event in MARKS and any(map(scene.has, MARKS[event]))]
+        keys: list[Key] = [((MARKS[event][0],), EVENT_NAMES[event]) for event in used]
+        weak = [MARKS[event][1] for event in used if scene.has(MARKS[event][1])]
+        if weak:
+            keys.append(((weak[len(weak) > 1 and weak[0] is MARKS["speciation"][1]],), f"Open: support under {WEAK}"))
+        return keys + [
+            ((LINEAGES[n],), name.capitalize()) for n, name in enumerate(LOCATIONS) if scene.has(LINEAGES[n])
+        ]
+
+    def _tips(self) -> list[str]:
+        labels, tips = self.labels, []
+        for _, code, branch, recipient, _, location, support in zip(*self.history._rows[:7], strict=True):
+            event = EVENTS[code]
+            if recipient >= 0:
+                tip = f"{EVENT_NAMES[event]} from {labels[branch]} to {labels[recipient]}"
+            else:
+                where = "somewhere along" if event in _SWITCHES and branch > len(self.history._species.names) else "in"
+                tip = f"{EVENT_NAMES[event]} {where} {labels[branch]}"
+            if location >= 0:
+                moves = event.startswith("egt")
+                tip += f", {LOCATIONS[location]}" + (f" to {LOCATIONS[1 - location]}" if moves else "")
+            tips.append(tip if math.isnan(support) else f"{tip}\nSupport {share(support)}")
+        return tips
+
+    def _caption(self) -> str:
+        history = self.history
+        counts = [
+            (history._rows.total("leaf"), "gene", ""),
+            (history.duplications, "duplication", ""),
+            (history.transfers, "transfer", ""),
+            (history.losses, "loss", "losses"),
+            (history.codivergences, "codivergence", ""),
+            (history.egt_copies, "EGT copy", "EGT copies"),
+            (history.egt_cuts, "EGT cut", ""),
+        ]
+        caption = ", ".join([counted(*count) for count in counts if count[0]]) + "."
+        return caption if history.time_consistent else f"{caption} Not time-consistent."
