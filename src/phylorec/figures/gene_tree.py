@@ -69,8 +69,9 @@ def gene_tree_scene(wording: Wording, *, lengths: bool = False) -> Scene:
         else:
             right = max(right, _name(scene, wording, row, *here))
 
-    keys: list[Key] = wording.keys(scene)
-    keys += [((style,), "Transferred lineage") for style in (MOVED, MOVED_HALO) if scene.has(style)]
+    used = scene.styles()
+    keys: list[Key] = wording.keys(used)
+    keys += [((style,), "Transferred lineage") for style in (MOVED, MOVED_HALO) if style in used]
     height = max(y) + _LINE / 2
     if lengths:
         bar = round_step(60 / scale)

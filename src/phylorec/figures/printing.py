@@ -70,7 +70,7 @@ def _figure(scene: Scene, inch: float) -> Any:
             _write(figure, style, items, point, transform=place, zorder=order)
         elif style.opacity:
             shapes = PathCollection(
-                [_path(style, item[0]) for item in items],
+                [_path(style, item[1]) for item in items],
                 facecolors=style.fill or "none",
                 edgecolors=style.stroke or "none",
                 linewidths=style.width * point if style.stroke else 0,
@@ -99,12 +99,12 @@ def _write(figure: Any, style: Style, items: list[Item], point: float, **placing
         size=style.size,
     )
     shrink = 1.0
-    for text in () if families else {item[1] for item in items}:
+    for text in () if families else {item[2] for item in items}:
         width = text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
         shrink = min(shrink, (style.measure(text) + 1) / max(width, 1))
     font.set_size(style.size * point * shrink)
     drop = BASELINE * style.size * shrink
-    for (x, y), text, _, _ in items:
+    for _, (x, y), text, _, _ in items:
         figure.text(
             x + drop if style.upright else x,
             y if style.upright else y + drop,

@@ -45,8 +45,8 @@ class Style:
         return text_width(text, self.bold) * self.size
 
 
-Item = tuple[Sequence[float], str, str, str]
-"""Points as x, y, x, y...; the text; what hovering shows; and what a click chooses in the report."""
+Item = tuple[Style, Sequence[float], str, str, str]
+"""The style; points as x, y, x, y...; the text; what hovering shows; and what a click chooses in the report."""
 
 
 class Scene:
@@ -54,18 +54,21 @@ class Scene:
         self.title = legible(title)
         self.bounds = (0.0, 0.0, 0.0, 0.0)
         """Left, top, width and height."""
-        self._items: defaultdict[Style, list[Item]] = defaultdict(list)
+        self.items: list[Item] = []
 
     def add(self, style: Style, points: Sequence[float], tip: str = "", link: str = "") -> None:
-        self._items[style].append((points, "", tip, link))
+        self.items.append((style, points, "", tip, link))
 
     def write(self, style: Style, x: float, y: float, text: str) -> None:
         """One line of text, with its middle at the height y."""
-        self._items[style].append(((x, y), legible(text), "", ""))
+        self.items.append((style, (x, y), legible(text), "", ""))
 
-    def has(self, style: Style) -> bool:
-        return style in self._items
+    def styles(self) -> set[Style]:
+        return {item[0] for item in self.items}
 
     def layers(self) -> list[tuple[Style, list[Item]]]:
         """From the bottom up."""
-        return sorted(self._items.items(), key=lambda layer: layer[0].depth)
+        layers = defaultdict(list)
+        for item in self.items:
+            layers[item[0]].append(item)
+        return sorted(layers.items(), key=lambda layer: layer[0].depth)

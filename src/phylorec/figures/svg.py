@@ -22,7 +22,7 @@ def as_svg(scene: Scene) -> str:
     for style, items in scene.layers():
         if style.opacity:
             paint = "".join([f' {name}="{value}"' for name, value in attributes(style).items()])
-            lines += [f"<g{paint}>", *[_element(style, item) for item in items], "</g>"]
+            lines += [f"<g{paint}>", *[_element(item) for item in items], "</g>"]
     return "\n".join([*lines, "</svg>\n"])
 
 
@@ -44,8 +44,8 @@ def attributes(style: Style) -> dict[str, str]:
     return paint
 
 
-def _element(style: Style, item: Item) -> str:
-    points, text, tip, _ = item
+def _element(item: Item) -> str:
+    style, points, text, tip, _ = item
     x, y = points[:2]
     content = f"<title>{escape(chr(10).join(map(legible, tip.split(chr(10)))))}</title>" if tip else ""
     if style.form == "text":

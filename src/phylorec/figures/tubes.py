@@ -49,11 +49,12 @@ def tubes_scene(wording: Wording, *, dated: bool | None = None, all_species: boo
     width = _names(scene, lanes, wording)
     height = _time_axis(scene, lanes) if dated else lanes.height
 
+    used = scene.styles()
     keys: list[Key] = [((ORIGIN,), "Origin")]
-    for samples, meaning in wording.keys(scene):
+    for samples, meaning in wording.keys(used):
         keys.append(((ARROW, *samples) if meaning.startswith("Transfer") else samples, meaning))
     extras = [(RANGE, "Where else the switch may lie"), (FOLDED, "Clade without the family")]
-    keys += [((style,), meaning) for style, meaning in extras if scene.has(style)]
+    keys += [((style,), meaning) for style, meaning in extras if style in used]
     caption = wording.caption
     if any(step.arrival and step.arrival.vertex != step.vertex for step in steps):
         caption += " A curved arrow joins branches that cannot be drawn at the same time."
@@ -88,8 +89,21 @@ def _tubes(scene: Scene, lanes: Lanes) -> None:
 
 def _lineages(scene: Scene, steps: list[Step], wording: Wording, unsampled: int) -> None:
     add, tips, support = scene.add, wording.tips, wording.history._rows.support
-    for step in steps:
+    # Depth first, so that most shapes start where the last one ended and pack well in the report.
+    stack = [steps[0]]
+    while stack:
+        step = stack.pop()
         x, y, kind = step.x, step.y, step.kind
+        if kind == "origin":
+            add(ORIGIN, (x, y), f"Origin in {wording.labels[step.branch]}")
+        elif kind == "leaf":
+            add(TIP, (x, y), tips[step.row])
+        elif kind == "transfer_loss" and step.branch == unsampled:
+            # No loss can be seen among unsampled species.
+            add(styles.MARKS["transfer"][support[step.row] < styles.WEAK], (x, y), tips[step.row])
+        elif kind in styles.MARKS:
+            add(wording.mark(step.row), (x, y), tips[step.row])
+        stack += step.children
         for child in step.children:
             # A line that shares its track with a longer one starts where the shorter ones end.
             start = y
@@ -105,15 +119,7 @@ def _lineages(scene: Scene, steps: list[Step], wording: Wording, unsampled: int)
         if step.arrival:
             tip = tips[step.row] if kind != "leap" else ""
             _arrow(scene, step, step.arrival, WEAK_ARROW if support[step.row] < styles.WEAK else ARROW, tip)
-        if kind == "origin":
-            add(ORIGIN, (x, y), f"Origin in {wording.labels[step.branch]}")
-        elif kind == "leaf":
-            add(TIP, (x, y), tips[step.row])
-        elif kind == "transfer_loss" and step.branch == unsampled:
-            # No loss can be seen among unsampled species.
-            add(styles.MARKS["transfer"][support[step.row] < styles.WEAK], (x, y), tips[step.row])
-        elif kind in styles.MARKS:
-            add(wording.mark(step.row), (x, y), tips[step.row])
+            stack.append(step.arrival)
 
 
 def _is_doomed(step: Step) -> bool:

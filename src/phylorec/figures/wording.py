@@ -7,7 +7,7 @@ import math
 from phylorec.errors import counted
 from phylorec.figures.frame import Key
 from phylorec.figures.lettering import share
-from phylorec.figures.scene import Scene, Style
+from phylorec.figures.scene import Style
 from phylorec.figures.styles import EVENT_NAMES, LINEAGES, MARKS, WEAK
 from phylorec.histories.history import History, branch_labels
 from phylorec.histories.rows import EVENTS, LOCATIONS
@@ -28,16 +28,13 @@ class Wording:
         rows = self.history._rows
         return MARKS[EVENTS[rows.event[row]]][rows.support[row] < WEAK]
 
-    def keys(self, scene: Scene) -> list[Key]:
-        """For the marks and locations that the scene uses."""
-        used = [event for event in EVENT_NAMES if event in MARKS and any(map(scene.has, MARKS[event]))]
+    def keys(self, styles: set[Style]) -> list[Key]:
+        """For the marks and locations among these styles."""
+        used = [event for event in EVENT_NAMES if styles.intersection(MARKS.get(event, ()))]
         keys: list[Key] = [((MARKS[event][0],), EVENT_NAMES[event]) for event in used]
-        weak = [MARKS[event][1] for event in used if scene.has(MARKS[event][1])]
-        if weak:
-            keys.append(((weak[len(weak) > 1 and weak[0] is MARKS["speciation"][1]],), f"Open: support under {WEAK}"))
-        return keys + [
-            ((LINEAGES[n],), name.capitalize()) for n, name in enumerate(LOCATIONS) if scene.has(LINEAGES[n])
-        ]
+        if weak := [MARKS[event][1] for event in [*used[1:], *used[:1]] if MARKS[event][1] in styles]:
+            keys.append((weak[:1], f"Open: support under {WEAK}"))
+        return keys + [((line,), line.name.capitalize()) for line in LINEAGES[:2] if line in styles]
 
     def _tips(self) -> list[str]:
         labels, tips = self.labels, []

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, NoReturn, cast
 from phylorec.errors import LimitError, quoted
 from phylorec.figures.gene_tree import gene_tree_scene
 from phylorec.figures.lettering import legible
-from phylorec.figures.report.packing import Packer, block
+from phylorec.figures.report.packing import block, scene_blocks
 from phylorec.figures.scene import Scene
 from phylorec.figures.tubes import tubes_scene
 from phylorec.figures.views import dating_of
@@ -24,7 +24,7 @@ from phylorec.runs.workers import run_batches
 KINDS = ("originations", "duplications", "transfers_out", "losses", "codivergences", "egt")
 """Of the events that lead from a branch to its families."""
 
-_BATCH_ROWS = 3000
+_BATCH_ROWS = 5000
 _OTHER_KINDS = {"codivergence": 4, "egt_copy": 5, "egt_cut": 5, "egt_copy_loss": 5}
 
 
@@ -37,6 +37,7 @@ class Entry(NamedTuple):
     """What the page knows of a family before it unpacks the drawings."""
 
     family: str
+    num_shown: int
     num_stored: int
     events: list[int]
     """Of the first history: kind, branch and recipient, kind, branch and recipient..."""
@@ -46,7 +47,7 @@ class Batch(NamedTuple):
     entries: list[Entry]
     genes: str
     """A block with the names of each family's genes, apart from the drawings so that it is quick to search."""
-    drawings: str
+    drawings: tuple[str, str]
 
 
 def packed_batches(results: Results, most: int, jobs: int) -> Iterator[Batch]:
@@ -74,17 +75,18 @@ class _Layouts:
         self._dated = dating_of(results)
 
     def __call__(self, batch: list[Family]) -> Batch:
-        packer = Packer()
-        entries, genes, drawings = [], [], []
-        for family in batch:
-            histories = list(map(self._files.parsed, family.shown))
-            entries.append(Entry(histories[0].family, family.num_stored, _indexed(histories[0])))
-            genes.append(list(dict.fromkeys(map(legible, histories[0]._genes.leaf_names()))))
-            scenes: list[Scene] = []
-            for wording in map(Wording, histories):
-                scenes += tubes_scene(wording, dated=self._dated), gene_tree_scene(wording)
-            drawings.append(packer.pack(scenes, 2, genes[-1]))
-        return Batch(entries, block(genes), block({"styles": packer.styles(), "sets": drawings}))
+        families = [list(map(self._files.parsed, family.shown)) for family in batch]
+        entries = [
+            Entry(histories[0].family, len(histories), family.num_stored, _indexed(histories[0]))
+            for family, histories in zip(batch, families, strict=True)
+        ]
+        genes = [list(map(legible, histories[0]._genes.leaf_names())) for histories in families]
+        scenes = itertools.chain.from_iterable(map(self._scenes, itertools.chain.from_iterable(families)))
+        return Batch(entries, block(genes), scene_blocks(scenes, 2, list(itertools.chain.from_iterable(genes))))
+
+    def _scenes(self, history: History) -> tuple[Scene, Scene]:
+        wording = Wording(history)
+        return tubes_scene(wording, dated=self._dated), gene_tree_scene(wording)
 
     def failure(self, family: Family, cause: str) -> NoReturn:
         raise LimitError(f"family {quoted(family.shown[0].family)} cannot be drawn: {cause}")

@@ -20,7 +20,7 @@ from phylorec.figures.lettering import legible
 from phylorec.figures.outline import outline_of
 from phylorec.figures.report import overview
 from phylorec.figures.report.families import KINDS, packed_batches
-from phylorec.figures.report.packing import Packer, block
+from phylorec.figures.report.packing import block, scene_blocks
 from phylorec.figures.scene import Scene
 from phylorec.figures.svg import FONT_FAMILY
 from phylorec.results.exports.output import refuse_own_file
@@ -29,7 +29,7 @@ from phylorec.runs.batches import is_positive
 from phylorec.runs.progress import progress_bar
 from phylorec.runs.workers import usable_cores
 
-_SCRIPTS = ("painting.js", "viewer.js", "table.js", "pages.js")
+_SCRIPTS = ("unpacking.js", "painting.js", "viewer.js", "table.js", "pages.js")
 _TRANSFER = KINDS.index("transfers_out")
 
 
@@ -48,7 +48,7 @@ def write_page(source: Results | str, path: str, max_histories: int, jobs: int |
 
 def _of_run(results: Results, most: int, jobs: int, progress: bool) -> tuple[dict[str, Any], dict[str, str]]:
     outline = outline_of(results.species)
-    blocks = {"species": _figure(views.of_run(results, "species"))}
+    blocks = _figure("species", views.of_run(results, "species"))
     place = {row["family"]: number for number, row in enumerate(results.families)}
     stored: list[list[int] | None] = [None] * len(place)
     events: list[list[int]] = [[] for _ in place]
@@ -56,17 +56,19 @@ def _of_run(results: Results, most: int, jobs: int, progress: bool) -> tuple[dic
     done = 0
     with progress_bar(progress) as report:
         for number, batch in enumerate(packed_batches(results, most, jobs)):
-            blocks[f"genes-{number}"], blocks[f"drawings-{number}"] = batch.genes, batch.drawings
-            for within, (family, num_stored, own) in enumerate(batch.entries):
-                stored[place[family]], events[place[family]] = [number, within, num_stored], own
+            blocks |= {f"genes-{number}": batch.genes, **_named(f"drawings-{number}", batch.drawings)}
+            before = 0
+            for within, (family, num_shown, num_stored, own) in enumerate(batch.entries):
+                stored[place[family]], events[place[family]] = [number, within, before, num_shown, num_stored], own
+                before += num_shown
                 transfers.update([(own[at + 1], own[at + 2]) for at in range(0, len(own), 3) if own[at] == _TRANSFER])
             done += len(batch.entries)
             report(done, done / len(place))
     blocks["events"] = block(events)
     if transfers or results.transfers:
         caption = "Counts in the reported history of each family."
-        blocks["transfers"] = _figure(heat_map_scene(outline, transfers, caption))
-        blocks["mean-transfers"] = _figure(views.of_run(results, "transfers"))
+        blocks |= _figure("transfers", heat_map_scene(outline, transfers, caption))
+        blocks |= _figure("mean-transfers", views.of_run(results, "transfers"))
     run = {
         "facts": overview.run_facts(results._run),
         "totals": overview.totals(results),
@@ -78,10 +80,12 @@ def _of_run(results: Results, most: int, jobs: int, progress: bool) -> tuple[dic
     return run, blocks
 
 
-def _figure(scene: Scene) -> str:
-    packer = Packer()
-    packed = packer.pack([scene], 20)
-    return block({"styles": packer.styles(), "sets": [packed]})
+def _figure(name: str, scene: Scene) -> dict[str, str]:
+    return _named(name, scene_blocks([scene], 20, []))
+
+
+def _named(name: str, blocks: tuple[str, str]) -> dict[str, str]:
+    return {name: blocks[0], f"{name}-items": blocks[1]}
 
 
 def _html(name: str, blocks: Mapping[str, str]) -> str:

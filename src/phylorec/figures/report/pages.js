@@ -101,11 +101,11 @@ function familiesPage(filter) {
 async function familyPage(number, view = "tubes", history = "1") {
   const family = families[number];
   if (!family || !run.stored[number]) return familiesPage();
-  const [batch, within, numStored] = run.stored[number];
-  const [drawings, genes] = await Promise.all([readBlock(`drawings-${batch}`), readBlock(`genes-${batch}`)]);
-  const numShown = drawings.sets[within].scenes.length / 2;
+  const [batch, within, before, numShown, numStored] = run.stored[number];
+  const genes = await remembered(`genes-${batch}`);
   history = Math.min(Math.max(parseInt(history) || 1, 1), numShown);
-  const scene = sceneOf(drawings, within, 2 * (history - 1) + (view === "genes"), genes[within]);
+  const scenes = await readScenes(`drawings-${batch}`, genes.flat());
+  const scene = scenes[2 * (before + history - 1) + (view === "genes")];
   const menu = make(
     "select", { "aria-label": "History", onchange: () => goTo("family", number, view, menu.value) },
     ...Array.from({ length: numShown }, (_, i) =>
@@ -154,7 +154,7 @@ function choiceOf(kind, a, b) {
 async function familiesBehind(kind, a, b) {
   const [title, columns] = choiceOf(kind, a, b);
   const tests = Object.values(columns);
-  const found = (await readBlock("events")).flatMap((events, number) => {
+  const found = (await remembered("events")).flatMap((events, number) => {
     const counts = tests.map(() => 0);
     for (let at = 0; at < events.length; at += 3) {
       if (events[at + 1] !== a && events[at + 2] !== a) continue;
@@ -182,7 +182,7 @@ function figurePage(name, hint, controls = () => []) {
     const [kind, a, b] = choice;
     const chosen = ["branch", "pair", "highway"].includes(kind) && run.branches[a] !== undefined;
     const panel = chosen ? await familiesBehind(kind, Number(a), Number(b)) : [quiet(hint)];
-    const scene = figure?.name !== name && sceneOf(await readBlock(name));
+    const scene = figure?.name !== name && (await readScenes(name))[0];
     return () => {
       if (scene) {
         const choose = (link) => (link.startsWith("family") ? goTo(...link.split(" ")) : goTo(name, ...link.split(" ")));

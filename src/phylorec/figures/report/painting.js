@@ -1,49 +1,6 @@
-// Unpacks the blocks that packing.py wrote, and paints a scene with the same elements as svg.py.
+// Paints a scene with the same elements as svg.py.
 
 const SVG = "http://www.w3.org/2000/svg";
-const KEPT_BLOCKS = 12;
-const unpacked = new Map();
-
-function hasBlock(name) {
-  return document.getElementById(`block-${name}`) !== null;
-}
-
-function inflate(name) {
-  const text = atob(document.getElementById(`block-${name}`).textContent);
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
-}
-
-// The blocks last used stay unpacked.
-function readBlock(name) {
-  const content = unpacked.get(name) ?? inflate(name);
-  unpacked.delete(name);
-  unpacked.set(name, content);
-  if (unpacked.size > KEPT_BLOCKS) unpacked.delete(unpacked.keys().next().value);
-  return content;
-}
-
-function sums(steps) {
-  let total = 0;
-  return steps.map((step) => (total += step));
-}
-
-function sceneOf(block, set = 0, number = 0, known = []) {
-  const { grain, words, scenes } = block.sets[set];
-  const all = ["", ...known, ...words];
-  const layers = scenes[number].layers.map(([style, sizes, ...columns]) => {
-    const [xs, ys, texts, tips, links] = columns.map(sums);
-    let at = 0;
-    const items = sizes.map((size, i) => {
-      const points = [];
-      for (const stop = at + size; at < stop; at++) points.push(xs[at] / grain, ys[at] / grain);
-      return { points, text: all[texts[i] ?? 0], tip: all[tips[i] ?? 0], link: all[links[i] ?? 0] };
-    });
-    return { style: block.styles[style], items };
-  });
-  return { ...scenes[number], layers };
-}
 
 function shape(tag, attributes) {
   const element = document.createElementNS(SVG, tag);
