@@ -18,8 +18,14 @@ from phylorec.figures.scene import Scene, Style
 HIGHWAYS = 10
 """How many are drawn unless the user says."""
 
-_BAR = 84
+_BAR = 100
 _THICKEST = 7
+_CHANGES = ("Gains", "Losses")
+_TOTAL = replace(styles.NUMBER, anchor="end")
+_NOTHING = replace(_TOTAL, fill=styles.PALE)
+_BREAK = Style(
+    "break", "mark", 5, fill=styles.WHITE, stroke=styles.GREY, width=0.5, outline=(0, -5, 4, -5, 0, 5, -4, 5)
+)
 _END = Style("highway-end", "mark", 7, fill=styles.VERMILION, radius=2.4)
 
 
@@ -50,8 +56,8 @@ _CHARTS = {
         _Part("Nucleus", styles.NAVY, ("copies_in_nucleus",)),
     ),
     "EGT": (
-        _Part("To the nucleus", "#7a2f5c", ("egt_copies_to_nucleus", "egt_cuts_to_nucleus")),
-        _Part("To the organelle", "#f0c55a", ("egt_copies_to_organelle", "egt_cuts_to_organelle")),
+        _Part("EGT to the nucleus", "#7a2f5c", ("egt_copies_to_nucleus", "egt_cuts_to_nucleus")),
+        _Part("EGT to the organelle", "#f0c55a", ("egt_copies_to_organelle", "egt_cuts_to_organelle")),
     ),
 }
 _Values = Mapping[str, Mapping[str, float]]
@@ -69,19 +75,20 @@ def branches_scene(outline: Outline, columns: _Values, highways: Sequence[Highwa
     thickness = {node: max(1, round(_THICKEST * copies.get(names[node], 0) / fullest, 1)) for node in rows}
     left = x = tree_in_rows(scene, outline, rows, 240, thickness)
 
-    keys: list[Key] = []
-    tips = [[names[node]] for node in rows]
+    charts = {}
     for heading, parts in _CHARTS.items():
         present = [part for part in parts if any(column in columns for column in part.columns)]
-        if not present or (heading == "Genes" and "copies_in_nucleus" in columns):
-            continue
-        values = [
-            [sum([columns.get(column, {}).get(names[node], 0) for column in part.columns]) for part in present]
-            for node in rows
-        ]
-        x = _chart(scene, heading, present, values, x)
+        if present and not (heading == "Genes" and "copies_in_nucleus" in columns):
+            charts[heading] = present, [[_summed(columns, part, names[node]) for part in present] for node in rows]
+    # Gains and losses share a scale. Families that were there from the start must not dwarf them.
+    changes = [charts[heading][1] for heading in _CHANGES if heading in charts]
+    greatest = max([0, *[sum(own) for values in changes for node, own in zip(rows, values, strict=True) if node]])
+    keys: list[Key] = []
+    tips = [[names[node]] for node in rows]
+    for heading, (present, values) in charts.items():
+        x = _chart(scene, heading, present, values, x, greatest if heading in _CHANGES else 0)
         for number, part in enumerate(present):
-            if any(row[number] for row in values):
+            if any(own[number] for own in values):
                 keys += [((bar_style("bar", part.colour),), part.meaning)] if part.meaning else []
                 for tip, own in zip(tips, values, strict=True):
                     tip.append(f"{part.meaning or heading}: {amount(own[number])}")
@@ -98,24 +105,32 @@ def branches_scene(outline: Outline, columns: _Values, highways: Sequence[Highwa
     return framed(scene, x, len(rows) * ROW, caption, keys, above=16)
 
 
-def _chart(scene: Scene, heading: str, parts: list[_Part], values: list[list[float]], left: float) -> float:
-    """Stacked bars after their totals. Returns where the next chart may start."""
-    totals = list(map(sum, values))
-    scale = _BAR / (max(totals) or 1)
-    start = left + math.ceil(max([styles.NUMBER.measure(amount(total)) for total in totals])) + 5
+def _summed(columns: _Values, part: _Part, branch: str) -> float:
+    return sum([columns.get(column, {}).get(branch, 0) for column in part.columns])
+
+
+def _chart(
+    scene: Scene, heading: str, parts: list[_Part], values: list[list[float]], left: float, full: float
+) -> float:
+    """Stacked bars after their totals; one past ``full`` is broken. Returns where the next chart may start."""
+    totals = [math.fsum(own) for own in values]
+    full = full or max(totals) or 1
+    start = left + math.ceil(max([_TOTAL.measure(amount(total)) for total in totals])) + 5
     scene.write(styles.HEADING, left, -9, heading)
+    right = left + styles.HEADING.measure(heading)
     for row, total in enumerate(totals):
         x, y = float(start), middle_of(row)
         scene.write(_TOTAL if total else _NOTHING, start - 4, y, amount(total))
+        broken = total > 1.1 * full
+        scale = 1.1 * _BAR / total if broken else _BAR / full
         for part, value in zip(parts, values[row], strict=True):
             if value > 0:
                 scene.add(bar_style("bar", part.colour), (x, y - 4, x + value * scale, y + 4))
                 x += value * scale
-    return max(start + _BAR, left + styles.HEADING.measure(heading)) + 16
-
-
-_TOTAL = replace(styles.NUMBER, anchor="end")
-_NOTHING = replace(_TOTAL, fill=styles.PALE)
+        if broken:
+            scene.add(_BREAK, (start + _BAR * 0.8, y))
+        right = max(right, x)
+    return math.ceil(right) + 18
 
 
 def _arcs(

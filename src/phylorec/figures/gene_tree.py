@@ -12,7 +12,7 @@ from phylorec.figures.lettering import round_step, share
 from phylorec.figures.scene import Scene, Style
 from phylorec.figures.wording import Wording
 from phylorec.histories.rows import EVENTS, FIRST_BRANCH_EVENT
-from phylorec.trees.tree import Tree
+from phylorec.trees.tree import NEW_BRANCH, Tree
 
 NAMED_UP_TO = 100
 """In a tree of more genes, an event is labelled with its support but not with its species branches."""
@@ -22,6 +22,7 @@ _LEAF, _SPECIATION, _TRANSFER = map(EVENTS.index, ("leaf", "speciation", "transf
 
 MOVED = Style("transferred", "line", 5, stroke=styles.VERMILION, width=1.3, dash=(4, 2))
 MOVED_HALO = Style("transferred-halo", "line", 3, stroke="#f8d3b8", width=6)
+CORRECTED = Style("corrected", "line", 4, stroke="#b5dcf4", width=5)
 LABEL = Style("event", "text", 9, fill="#46515c", size=7.5)
 HOST = replace(styles.SPECIES, name="host", fill=styles.GREY, size=9)
 
@@ -53,6 +54,8 @@ def gene_tree_scene(wording: Wording, *, lengths: bool = False) -> Scene:
         points: tuple[float, ...] = (start, y[above], start, y[node]) if node else (start, y[node])
         moved = node > 0 and rows.event[own[above]] == _TRANSFER and rows.transferred[own[above]] == node
         location = rows.location[along[node].start]
+        if NEW_BRANCH in tree.tags.get(node, ()):
+            scene.add(CORRECTED, (start, y[node], *here))
         if moved and location >= 0:
             scene.add(MOVED_HALO, (*points, *here))
         for place, event in zip(places, shown, strict=True):
@@ -72,6 +75,7 @@ def gene_tree_scene(wording: Wording, *, lengths: bool = False) -> Scene:
     used = scene.styles()
     keys: list[Key] = wording.keys(used)
     keys += [((style,), "Transferred lineage") for style in (MOVED, MOVED_HALO) if style in used]
+    keys += [((CORRECTED, styles.LINEAGES[-1]), "Branch that the input lacks")] if CORRECTED in used else []
     height = max(y) + _LINE / 2
     if lengths:
         bar = round_step(60 / scale)

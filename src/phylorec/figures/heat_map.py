@@ -19,11 +19,16 @@ from phylorec.figures.scene import Scene, Style
 MAX_BRANCHES = 300
 """Of a larger tree, only the branches with most transfers are shown."""
 
+_NUMBERED_UP_TO, _ROOMY = 32, 22
+"""So few branches get larger cells, with their numbers."""
+
 _SHADES = ("#fdeecf", "#fbd18c", "#f6a550", "#e4722b", "#bb4420", "#7f2220", "#3d0f1c")
 CELLS = [Style("cell", "box", 4, fill=shade) for shade in _SHADES]
-BARRED = Style("barred", "box", 0, fill="#e4e8ec")
+BARRED = Style("barred", "box", 0, fill="#eceff2")
+_STRUCK = Style("struck", "mark", 2, fill=styles.PALE, radius=1.1)
+_COUNTS = [replace(styles.NUMBER, anchor="middle", size=8, fill=fill) for fill in (styles.INK, styles.WHITE)]
 BORDER = Style("border", "box", 5, stroke=styles.PALE, width=0.8)
-_RULE = Style("rule", "line", 1, stroke="#eef1f4", width=0.6)
+_RULE = Style("rule", "line", 1, stroke="#e2e6ea", width=0.6)
 _UPRIGHT = {style: replace(style, upright=True) for style in (TIP_NAME, INNER_NAME)}
 _AXIS_TITLE = replace(styles.HEADING, anchor="middle")
 
@@ -34,49 +39,63 @@ def heat_map_scene(outline: Outline, transfers: Mapping[tuple[int, int], float],
     for pair, count in transfers.items():
         traffic.update(dict.fromkeys(pair, count))
     rows = outline.in_rows() + ([outline.unsampled] if outline.unsampled in traffic else [])
+    cell = _ROOMY if len(rows) <= _NUMBERED_UP_TO else ROW
     if len(rows) <= MAX_BRANCHES:
-        left = tree_in_rows(scene, outline, rows, 130, {})
+        left = tree_in_rows(scene, outline, rows, 130, {}, cell)
     else:
         busiest = set(sorted(rows, key=lambda node: -traffic[node])[:MAX_BRANCHES])
         caption += f" Only the {MAX_BRANCHES} busiest of {len(rows):,} branches are shown."
         rows = [node for node in rows if node in busiest]
         for row, node in enumerate(rows):
             scene.write(name_style(outline, node), 0, middle_of(row), outline.names[node])
-        left = math.ceil(max([name_style(outline, node).measure(outline.names[node]) for node in rows])) + 6
-    left = max(left, 44)
-    side = len(rows) * ROW
-    above = math.ceil(max([name_style(outline, node).measure(outline.names[node]) for node in rows])) + 14
+        left = _longest_name(outline, rows) + 6
+    left, side, above = max(left, 44), len(rows) * cell, _longest_name(outline, rows) + 14
     scene.write(styles.HEADING, 0, -9, "Donor")
     scene.write(_AXIS_TITLE, left + max(side / 2, 26), -above, "Recipient")
-    scene.add(BORDER, (left, 0, left + side, side))
-    for row, node in enumerate(rows):
-        scene.write(_UPRIGHT[name_style(outline, node)], left + middle_of(row), -4, outline.names[node])
-        scene.add(_RULE, (left, row * ROW, left + side, row * ROW))
-        scene.add(_RULE, (left + row * ROW, 0, left + row * ROW, side))
-        if node < outline.unsampled:
-            # The rows of a clade follow each other.
-            clade = [place for place, other in enumerate(rows) if node <= other < outline.end[node]]
-            start, stop, own = clade[0] * ROW, (clade[-1] + 1) * ROW, row * ROW
-            scene.add(BARRED, (left + start, own, left + stop, own + ROW))
-            scene.add(BARRED, (left + own, start, left + own + ROW, stop))
+    _grid(scene, outline, rows, left, cell)
 
-    place = {node: row * ROW for row, node in enumerate(rows)}
+    place = {node: row * cell for row, node in enumerate(rows)}
     shown = {pair: count for pair, count in transfers.items() if count > 0 and pair[0] in place and pair[1] in place}
     limits = _limits(min(shown.values()), max(shown.values())) if shown else []
-    shades = [CELLS[round(number * 6 / len(limits)) if limits else 3] for number in range(len(limits) + 1)]
+    shades = [round(number * (len(CELLS) - 1) / len(limits)) if limits else 2 for number in range(len(limits) + 1)]
     for (donor, recipient), count in sorted(shown.items()):
-        x, y = left + place[recipient], place[donor]
+        x, y, shade = left + place[recipient], place[donor], shades[bisect.bisect_left(limits, count)]
         tip = f"From {outline.names[donor]} to {outline.names[recipient]}\nTransfers: {amount(count)}"
-        scene.add(shades[bisect.bisect_left(limits, count)], (x, y, x + ROW, y + ROW), tip, f"pair {donor} {recipient}")
+        scene.add(CELLS[shade], (x, y, x + cell, y + cell), tip, f"pair {donor} {recipient}")
+        if cell == _ROOMY and _COUNTS[0].measure(amount(count)) < cell:
+            scene.write(_COUNTS[shade > 3], x + cell / 2, y + cell / 2, amount(count))
     keys: list[Key] = []
     if shown:
         bounds = [*map(amount, limits), amount(max(shown.values()))]
         ranges = [f"Up to {bounds[0]}", *[f"{low} to {high}" for low, high in itertools.pairwise(bounds)]]
-        keys = [((shade,), meaning) for shade, meaning in zip(shades, ranges, strict=True)]
+        keys = [((CELLS[shade],), meaning) for shade, meaning in zip(shades, ranges, strict=True)]
     else:
         caption += " There are no transfers."
-    keys.append(((BARRED,), "Same lineage"))
+    keys.append(((BARRED, _STRUCK), "Same lineage"))
     return framed(scene, left + max(side, 52), side, caption, keys, above=above + 6)
+
+
+def _longest_name(outline: Outline, rows: list[int]) -> int:
+    return math.ceil(max([name_style(outline, node).measure(outline.names[node]) for node in rows]))
+
+
+def _grid(scene: Scene, outline: Outline, rows: list[int], left: float, cell: int) -> None:
+    """The columns' names, the rules, and the pairs of a branch and its descendant, which cannot exchange genes."""
+    side = len(rows) * cell
+    scene.add(BORDER, (left, 0, left + side, side))
+    for row, node in enumerate(rows):
+        own, middle = row * cell, middle_of(row, cell)
+        scene.write(_UPRIGHT[name_style(outline, node)], left + middle, -4, outline.names[node])
+        scene.add(_RULE, (left, own, left + side, own))
+        scene.add(_RULE, (left + own, 0, left + own, side))
+        if node < outline.unsampled:
+            # The rows of a clade follow each other.
+            clade = [place * cell for place, other in enumerate(rows) if node <= other < outline.end[node]]
+            scene.add(BARRED, (left + clade[0], own, left + clade[-1] + cell, own + cell))
+            scene.add(BARRED, (left + own, clade[0], left + own + cell, clade[-1] + cell))
+            for other in clade:
+                for x, y in dict.fromkeys([(own, other), (other, own)]):
+                    scene.add(_STRUCK, (left + x + cell / 2, y + cell / 2))
 
 
 def _limits(least: float, most: float) -> list[float]:

@@ -19,8 +19,8 @@ TIP_NAME = replace(styles.SPECIES, size=9.5)
 INNER_NAME = replace(styles.ANCESTOR, size=8.5)
 
 
-def middle_of(row: int) -> float:
-    return (row + 0.5) * ROW
+def middle_of(row: int, height: float = ROW) -> float:
+    return (row + 0.5) * height
 
 
 def name_style(outline: Outline, node: int) -> Style:
@@ -28,7 +28,12 @@ def name_style(outline: Outline, node: int) -> Style:
 
 
 def tree_in_rows(
-    scene: Scene, outline: Outline, rows: Sequence[int], width: float, thickness: Mapping[int, float]
+    scene: Scene,
+    outline: Outline,
+    rows: Sequence[int],
+    width: float,
+    thickness: Mapping[int, float],
+    height: float = ROW,
 ) -> float:
     """Draw the tree from x = 0 with its names, each with a dotted line to the returned right edge."""
     levels = [0] * outline.unsampled
@@ -37,7 +42,7 @@ def tree_in_rows(
     step = min(max(width / (levels[0] or 1), 2), 44)
     x = [round(14 + (levels[0] - level) * step) for level in levels]
     x.append(max(x))
-    y = {node: middle_of(row) for row, node in enumerate(rows)}
+    y = {node: middle_of(row, height) for row, node in enumerate(rows)}
     ends = {node: x[node] + 5 + name_style(outline, node).measure(outline.names[node]) for node in rows}
     right = math.ceil(max(ends.values())) + 10
     for node in rows:
@@ -45,16 +50,13 @@ def tree_in_rows(
         if node < outline.unsampled:
             scene.add(BRANCH, (x[outline.parent[node]] if node else 0, y[node] - half, x[node], y[node] + half))
         if children := outline.children[node]:
-            top, bottom = [y[child] + side * thickness.get(child, 1) / 2 for child, side in _outer(children)]
+            first, last = children[0], children[-1]
+            top, bottom = y[first] - thickness.get(first, 1) / 2, y[last] + thickness.get(last, 1) / 2
             scene.add(BRANCH, (x[node] - 0.5, top, x[node] + 0.5, bottom))
         scene.write(name_style(outline, node), x[node] + 5, y[node], outline.names[node])
         if ends[node] + 14 < right:
             scene.add(LEADER, (math.ceil(ends[node]) + 4, y[node], right - 4, y[node]))
     return right
-
-
-def _outer(children: list[int]) -> list[tuple[int, int]]:
-    return [(children[0], -1), (children[-1], 1)]
 
 
 @functools.cache

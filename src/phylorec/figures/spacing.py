@@ -1,8 +1,9 @@
 """Places things from left to right, given which must come before which and which should be level."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
+
+import cython
+from cython.cimports.phylorec.memory.arena import Arena
 
 Gap = tuple[int, int, float]
 """Two vertices, and how far the second must at least lie to the right of the first."""
@@ -10,7 +11,7 @@ Gap = tuple[int, int, float]
 Extent = tuple[float, float, float, float]
 """What a vertex covers: its top and bottom, and its reach to the left and to the right."""
 
-_STRIP = 4
+_STRIP = cython.declare(cython.int, 4)
 
 
 def levelled(size: int, gaps: Sequence[Gap], pairs: Sequence[tuple[int, int]]) -> tuple[list[int], list[int]]:
@@ -28,7 +29,7 @@ def levelled(size: int, gaps: Sequence[Gap], pairs: Sequence[tuple[int, int]]) -
     partner = firsts | {second: first for first, second in pairs}
     missing = list(map(len, before))
     ready = [vertex for vertex in range(size) if not missing[vertex]]
-    waiting: dict[int, None] = {}
+    waiting: dict[int, bool] = {}
     placed = [False] * size
     order: list[int] = []
     stand_in = list(range(size))
@@ -42,7 +43,7 @@ def levelled(size: int, gaps: Sequence[Gap], pairs: Sequence[tuple[int, int]]) -
         group = [vertex]
         if vertex in partner:
             if partner[vertex] not in waiting:
-                waiting[vertex] = None
+                waiting[vertex] = True
                 continue
             del waiting[partner[vertex]]
             stand_in[partner[vertex]] = vertex
@@ -76,48 +77,76 @@ def spread(
 
     The ``eager`` vertices keep to the left. The ``pinned`` ones lie as far left as any placing allows.
     """
-    after: list[list[tuple[int, float]]] = [[] for _ in range(size)]
-    for first, second, gap in gaps:
-        after[first].append((second, gap))
-    x = [0.0] * size
+    scratch: Arena = Arena()
+    first: cython.p_int = scratch.ints(size, -1)
+    following: cython.p_int = scratch.ints(len(gaps), 0)
+    later: cython.p_int = scratch.ints(len(gaps), 0)
+    least: cython.p_double = scratch.reals(len(gaps), 0)
+    vertex: cython.int
+    gap: cython.int
+    for gap in range(len(gaps)):
+        vertex, later[gap], least[gap] = gaps[gap]
+        following[gap], first[vertex] = first[vertex], gap
+
+    x: cython.p_double = scratch.reals(size, 0)
+    right: cython.double = width
     for vertex in order:
-        here = x[vertex]
-        for later, gap in after[vertex]:
-            if here + gap > x[later]:
-                x[later] = here + gap
-    width = max(width, *x)
-    latest = [width] * size
-    shares = [1] * size
+        right = max(right, x[vertex])
+        _push(x, x[vertex], first[vertex], following, later, least)
+    latest: cython.p_double = scratch.reals(size, right)
+    shares: cython.p_int = scratch.ints(size, 1)
     for vertex in reversed(order):
         if vertex in pinned:
             latest[vertex] = x[vertex]
             continue
-        limit, most = width, 0
-        for later, gap in after[vertex]:
-            if latest[later] - gap < limit:
-                limit = latest[later] - gap
-            if shares[later] > most:
-                most = shares[later]
-        latest[vertex], shares[vertex] = limit, most + 1
+        gap = first[vertex]
+        while gap >= 0:
+            latest[vertex] = min(latest[vertex], latest[later[gap]] - least[gap])
+            shares[vertex] = max(shares[vertex], shares[later[gap]] + 1)
+            gap = following[gap]
     for vertex in order:
-        here = x[vertex]
-        if latest[vertex] > here and vertex not in eager:
-            here = x[vertex] = here + (latest[vertex] - here) / shares[vertex]
-        for later, gap in after[vertex]:
-            if here + gap > x[later]:
-                x[later] = here + gap
-    return x
+        if latest[vertex] > x[vertex] and vertex not in eager:
+            x[vertex] += (latest[vertex] - x[vertex]) / shares[vertex]
+        _push(x, x[vertex], first[vertex], following, later, least)
+    return [x[vertex] for vertex in range(size)]
+
+
+@cython.cfunc
+def _push(
+    x: cython.p_double,
+    start: cython.double,
+    gap: cython.int,
+    following: cython.p_int,
+    later: cython.p_int,
+    least: cython.p_double,
+) -> cython.void:
+    while gap >= 0:
+        x[later[gap]] = max(x[later[gap]], start + least[gap])
+        gap = following[gap]
 
 
 def clearances(order: Sequence[int], extents: Sequence[Sequence[Extent]], height: float) -> list[Gap]:
     """The gaps that keep vertices at the same height from covering each other, in this order."""
-    strips: list[tuple[int, float] | None] = [None] * (int(height) // _STRIP + 2)
+    count: cython.int = int(height) // _STRIP + 1
+    scratch: Arena = Arena()
+    # For each strip of the page, the last vertex in it and how far that reaches.
+    last: cython.p_int = scratch.ints(count, -1)
+    reach: cython.p_double = scratch.reals(count, 0)
     gaps = []
+    vertex: cython.int
+    strip: cython.int
+    top: cython.double
+    bottom: cython.double
+    left: cython.double
+    right: cython.double
     for vertex in order:
         for top, bottom, left, right in extents[vertex]:
-            first, stop = int(top) // _STRIP, int(bottom) // _STRIP + 1
-            for last in set(strips[first:stop]):
-                if last and last[0] != vertex:
-                    gaps.append((last[0], vertex, last[1] + left))
-            strips[first:stop] = [(vertex, right)] * (stop - first)
+            above: cython.int = -1
+            cleared: cython.double = 0
+            start: cython.int = max(cython.cast(cython.int, top) // _STRIP, 0)
+            for strip in range(start, min(cython.cast(cython.int, bottom) // _STRIP + 1, count)):
+                if last[strip] not in (-1, vertex) and (last[strip] != above or reach[strip] > cleared):
+                    above, cleared = last[strip], reach[strip]
+                    gaps.append((above, vertex, cleared + left))
+                last[strip], reach[strip] = vertex, right
     return gaps

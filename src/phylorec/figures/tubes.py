@@ -131,7 +131,7 @@ def _arrow(scene: Scene, start: Step, end: Step, style: Style, tip: str) -> None
     neck = end.y - 6 if down else end.y + 6
     bend = start.y if start.x == end.x else (start.y + neck) // 2
     scene.add(style, (start.x, start.y, start.x, bend, end.x, neck if start.x == end.x else bend, end.x, neck), tip)
-    scene.add(HEADS[down], (end.x, end.y))
+    scene.add(HEADS[down], (end.x, end.y), tip)
 
 
 def _names(scene: Scene, lanes: Lanes, wording: Wording) -> float:

@@ -10,8 +10,9 @@ from phylorec.figures.lettering import share
 from phylorec.figures.scene import Style
 from phylorec.figures.styles import EVENT_NAMES, LINEAGES, MARKS, WEAK
 from phylorec.histories.history import History, branch_labels
-from phylorec.histories.rows import EVENTS, LOCATIONS
+from phylorec.histories.rows import EVENTS, FIRST_BRANCH_EVENT, LOCATIONS
 
+_SPECIATION = EVENTS.index("speciation")
 _SWITCHES = ("egt_cut", "egt_copy_loss")
 
 
@@ -37,8 +38,8 @@ class Wording:
         return keys + [((line,), line.name.capitalize()) for line in LINEAGES[:2] if line in styles]
 
     def _tips(self) -> list[str]:
-        labels, tips = self.labels, []
-        for _, code, branch, recipient, _, location, support in zip(*self.history._rows[:7], strict=True):
+        labels, genes, tips = self.labels, self.history._genes, []
+        for node, code, branch, recipient, _, location, support in zip(*self.history._rows[:7], strict=True):
             event = EVENTS[code]
             if recipient >= 0:
                 tip = f"{EVENT_NAMES[event]} from {labels[branch]} to {labels[recipient]}"
@@ -48,7 +49,13 @@ class Wording:
             if location >= 0:
                 moves = event.startswith("egt")
                 tip += f", {LOCATIONS[location]}" + (f" to {LOCATIONS[1 - location]}" if moves else "")
-            tips.append(tip if math.isnan(support) else f"{tip}\nSupport {share(support)}")
+            if not math.isnan(support):
+                tip += f"\nSupport {share(support)}"
+            if _SPECIATION < code < FIRST_BRANCH_EVENT:
+                tip += f"\nNode {genes.names[node]}"
+            if code < FIRST_BRANCH_EVENT and genes.supports[node]:
+                tip += f"\nBranch support in the input {genes.supports[node]}"
+            tips.append(tip)
         return tips
 
     def _caption(self) -> str:

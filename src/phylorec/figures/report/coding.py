@@ -127,7 +127,7 @@ class Encoder:
         return 0
 
     @cython.cfunc
-    def bit(self, chance: cython.p_int, one: cython.bint) -> cython.int:
+    def bit(self, chance: cython.p_int, one: cython.int) -> cython.int:
         """``chance`` is that of a 1, in 65,536ths, and learns from the bit."""
         middle: cython.uint = self.low + ((self.high - self.low) >> 16) * cython.cast(cython.uint, chance[0])
         if one:

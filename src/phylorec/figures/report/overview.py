@@ -37,7 +37,7 @@ def run_facts(run: dict[str, Any]) -> dict[str, list[list[str]]]:
         [f"{label} cost", _shown(options[name])] for name, label in _COSTS.items() if options.get(name) is not None
     ]
     others = [
-        [f"--{name.replace('_', '-')}", _shown(value)]
+        [heading(name), _shown(value)]
         for name, value in options.items()
         if name not in (*_COSTS, "model", "timing") and value is not None and value is not False and value != []
     ]

@@ -23,9 +23,9 @@ from phylorec.figures.report.families import KINDS, packed_batches
 from phylorec.figures.report.packing import block, scene_blocks
 from phylorec.figures.scene import Scene
 from phylorec.figures.svg import FONT_FAMILY
+from phylorec.models.costs import is_positive
 from phylorec.results.exports.output import refuse_own_file
 from phylorec.results.reading import Results, read_results
-from phylorec.runs.batches import is_positive
 from phylorec.runs.progress import progress_bar
 from phylorec.runs.workers import usable_cores
 

@@ -1,6 +1,7 @@
 // The pages of the report. The address after # says what is shown, so the browser's Back button and links work.
 
 const [ORIGINATION, DUPLICATION, TRANSFER, LOSS, CODIVERGENCE, EGT] = [0, 1, 2, 3, 4, 5];
+const PREVIEW_HEIGHT = 6000;
 const FILTERS = {
   all: ["All families", () => true],
   failed: ["Failed", (value) => value("status") === "failed"],
@@ -41,7 +42,7 @@ function toggle(label, pressed, ...parts) {
   return make("button", { "aria-pressed": pressed, onclick: () => goTo(...parts) }, label);
 }
 
-function overviewPage() {
+async function overviewPage() {
   const totals = run.totals.map(([label, value]) => make("div", {}, make("b", {}, value), label));
   const facts = Object.entries(run.facts).filter(([, pairs]) => pairs.length);
   const warnings = run.warnings.map(([text, filter]) =>
@@ -55,6 +56,13 @@ function overviewPage() {
     section("Warnings", warnings.length ? make("ul", { className: "warnings" }, ...warnings) : quiet("None.")),
     section("Failed families", failed.length ? new Listing(["Family", "Cause"], causes).element : quiet("None.")),
   );
+  const name = hasBlock("settings") ? "settings" : "species";
+  const [scene] = await readScenes(name);
+  if (scene.bounds[3] <= PREVIEW_HEIGHT) {
+    const { stage } = new Viewer(scene, run.font, [], (link) => goTo(name, ...link.split(" ")));
+    stage.classList.add("preview");
+    page.append(stage);
+  }
   return () => main.replaceChildren(page);
 }
 

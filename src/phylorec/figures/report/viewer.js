@@ -52,7 +52,7 @@ class Viewer {
 
   // Once it is on the page: as wide as fits, but not too small to read.
   start() {
-    this.zoomTo(Math.max(Math.min(this.fitting(2), Math.max(this.fitting(3), 1.15), 1.6), 0.6));
+    this.zoomTo(Math.max(Math.min(this.fitting(2), Math.max(this.fitting(3), 1.15), 1.6), 0.3));
     this.stage.scrollTo(0, 0);
   }
 
@@ -79,10 +79,11 @@ class Viewer {
   // Marks are small, so the nearest counts as pointed at.
   itemAt(event) {
     const box = this.svg.getBoundingClientRect();
-    const x = this.scene.bounds[0] + (event.clientX - box.left) / this.zoom;
-    const y = this.scene.bounds[1] + (event.clientY - box.top) / this.zoom;
+    const scale = box.width / this.scene.bounds[2];
+    const x = this.scene.bounds[0] + (event.clientX - box.left) / scale;
+    const y = this.scene.bounds[1] + (event.clientY - box.top) / scale;
     let nearest = event.target.item;
-    let reach = Math.max(HOVER_REACH / this.zoom, 4);
+    let reach = Math.max(HOVER_REACH / scale, 4);
     for (const mark of this.marks) {
       const distance = mark.tip ? Math.hypot(mark.points[0] - x, mark.points[1] - y) : Infinity;
       if (distance < reach) [nearest, reach] = [mark, distance];
