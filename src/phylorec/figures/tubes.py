@@ -104,15 +104,12 @@ def _lineages(scene: Scene, steps: list[Step], wording: Wording, unsampled: int)
         elif kind in styles.MARKS:
             add(wording.mark(step.row), (x, y), tips[step.row])
         stack += step.children
-        for child in step.children:
-            # A line that shares its track with a longer one starts where the shorter ones end.
-            start = y
-            if len(step.children) > 2:
-                nearer = [other.y for other in step.children if min(y, child.y) < other.y < max(y, child.y)]
-                if child.kind != "loss":
-                    nearer = [other.y for other in step.children if other.y in nearer and other.kind != "loss"]
-                start = max(nearer, key=lambda other: abs(other - y), default=y)
-            points = (x, y, child.x, y) if child.y == y else (x, start, x, child.y, child.x, child.y)
+        # How far up and down the track is drawn already. Lineages that live on take it first.
+        top = bottom = y
+        for child in sorted(step.children, key=lambda child: (_is_doomed(child), abs(child.y - y))):
+            start = min(max(child.y, top), bottom)
+            top, bottom = min(top, child.y), max(bottom, child.y)
+            points = (x, start, child.x, start) if child.y == start else (x, start, x, child.y, child.x, child.y)
             add(LOST if _is_doomed(child) else styles.LINEAGES[child.location], points)
             if child.in_range:
                 add(RANGE, points)
