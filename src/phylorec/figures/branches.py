@@ -63,8 +63,10 @@ _CHARTS = {
 _Values = Mapping[str, Mapping[str, float]]
 
 
-def branches_scene(outline: Outline, columns: _Values, highways: Sequence[Highway], most: int = HIGHWAYS) -> Scene:
-    """``columns`` are those of ``species.tsv``. The ``most`` first highways are drawn."""
+def branches_scene(
+    outline: Outline, columns: _Values, numbers: str, highways: Sequence[Highway] = (), most: int = HIGHWAYS
+) -> Scene:
+    """``columns`` are those of ``species.tsv``, and ``numbers`` says what they are. The ``most`` first highways show."""
     scene = Scene("Gains, losses and gene content")
     names = outline.names
     rows = outline.in_rows()
@@ -78,6 +80,8 @@ def branches_scene(outline: Outline, columns: _Values, highways: Sequence[Highwa
     charts = {}
     for heading, parts in _CHARTS.items():
         present = [part for part in parts if any(column in columns for column in part.columns)]
+        if heading == "Gains" and not present and "gains" in columns:
+            present = [_Part("", "#005b8f", ("gains",))]
         if present and not (heading == "Genes" and "copies_in_nucleus" in columns):
             charts[heading] = present, [[_summed(columns, part, names[node]) for part in present] for node in rows]
     # Gains and losses share a scale. Families that were there from the start must not dwarf them.
@@ -97,7 +101,7 @@ def branches_scene(outline: Outline, columns: _Values, highways: Sequence[Highwa
         if row % 2 == 0:
             scene.add(STRIPE, (left - 3, row * ROW, x - 6, (row + 1) * ROW))
 
-    caption = "Each row is a branch, as thick as its gene content. Numbers are means over all optimal histories."
+    caption = f"Each row is a branch, as thick as its gene content. {numbers}"
     if shown := [way for way in highways if way.first in rows and way.second in rows][:most]:
         x = _arcs(scene, outline, {node: middle_of(row) for row, node in enumerate(rows)}, shown, x, keys)
         if len(shown) < len(highways):

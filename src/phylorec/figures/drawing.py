@@ -101,7 +101,7 @@ def draw(
         highways: How many of the busiest highways to draw.
         species: Whose genome the blocks are drawn on; all genomes by default.
     """
-    from phylorec.figures import views
+    from phylorec.figures import sources, views
 
     if isinstance(source, History):
         if family is not None or history is not None:
@@ -110,20 +110,19 @@ def draw(
         hint = "; draw one of its histories, such as .median()" if hasattr(source, "median") else ""
         raise OptionError(f"only a history or a results folder can be drawn, not a {type(source).__name__}{hint}")
     single = isinstance(source, History) or family is not None
-    folder = (
-        None if isinstance(source, History) else source.folder if isinstance(source, Results) else os.fspath(source)
-    )
-    compared = folder is not None and views.is_comparison(folder)
-    view = view or ("tubes" if single else "settings" if compared else "species")
+    folder = "" if isinstance(source, History) else source.folder if isinstance(source, Results) else os.fspath(source)
+    command = "" if isinstance(source, History | Results) else sources.command_of(folder)
+    view = view or ("tubes" if single else "settings" if command == "compare" else "species")
     given = {"history": history, "dated": dated, "highways": highways, "species": species}
     given |= {"all_species": all_species or None, "branch_lengths": branch_lengths or None}
     _check(view, single, [name for name, value in given.items() if value is not None])
 
     if isinstance(source, History):
         return Figure(views.of_history(source, view, dated, all_species, branch_lengths))
-    assert folder is not None
-    if view == "settings" or compared:
-        return Figure(views.of_comparison(folder, view), folder)
+    if command in views.ONLY_VIEWS:
+        return Figure(views.of_tables(folder, command, view), folder)
+    if view == "settings":
+        raise OptionError("--view settings needs the folder that 'phylorec compare' wrote")
     results = source if isinstance(source, Results) else read_results(folder)
     if family is None:
         return Figure(views.of_run(results, view, highways, species), folder)

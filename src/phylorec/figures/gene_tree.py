@@ -37,7 +37,7 @@ def gene_tree_scene(wording: Wording, *, lengths: bool = False) -> Scene:
     named = rows.total("leaf") <= NAMED_UP_TO and not lengths
     labels = [_label(wording, row, named) for row in own]
     room = [math.ceil(LABEL.measure(label)) + 9 if label else 5 for label in labels]
-    y = _heights(children)
+    y, forks = _heights(children)
     stem = 10 + _MARK * len(along[0])
     if lengths:
         x, scale = _to_scale(tree, stem)
@@ -51,7 +51,7 @@ def gene_tree_scene(wording: Wording, *, lengths: bool = False) -> Scene:
         start = x[above] if node else 0
         shown = [*along[node]] if x[node] - start >= _MARK * len(along[node]) + 4 else []
         places = [x[node] - _MARK * (len(shown) - number) for number in range(len(shown))]
-        points: tuple[float, ...] = (start, y[above], start, y[node]) if node else (start, y[node])
+        points: tuple[float, ...] = (start, forks[node], start, y[node]) if node else (start, y[node])
         moved = node > 0 and rows.event[own[above]] == _TRANSFER and rows.transferred[own[above]] == node
         location = rows.location[along[node].start]
         if NEW_BRANCH in tree.tags.get(node, ()):
@@ -116,15 +116,21 @@ def _name(scene: Scene, wording: Wording, row: int, x: float, y: float) -> float
     return x + 7 + HOST.measure(species)
 
 
-def _heights(children: list[list[int]]) -> list[float]:
-    """A node lies between its two middle children, so that no branch runs through its label."""
-    y = [0.0] * len(children)
+def _heights(children: list[list[int]]) -> tuple[list[float], list[float]]:
+    """Of each node, and of where its branch starts: at its parent, or in a polytomy at the next child inwards.
+
+    A node lies between its two middle children, so that no branch runs through its label.
+    """
+    y, forks = [0.0] * len(children), [0.0] * len(children)
     for line, leaf in enumerate([node for node, below in enumerate(children) if not below]):
         y[leaf] = (line + 0.5) * _LINE
     for node in reversed(range(len(children))):
         if below := children[node]:
-            y[node] = (y[below[len(below) // 2 - 1]] + y[below[len(below) // 2]]) // 2
-    return y
+            half = len(below) // 2
+            y[node] = (y[below[half - 1]] + y[below[half]]) // 2
+            for child, inner in zip(below, [*below[1:half], node, node, *below[half:-1]], strict=True):
+                forks[child] = y[inner]
+    return y, forks
 
 
 def _aligned(tree: Tree, needs: list[int], stem: int) -> list[float]:

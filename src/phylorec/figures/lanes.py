@@ -176,6 +176,10 @@ class Lanes:
                 if step.arrival and step.arrival.vertex == step.vertex:
                     ends = step.y, step.arrival.y
                     extents[step.vertex].append((min(ends), max(ends), 4.5, 4.5))
+                elif step.arrival:
+                    # A curved arrow is upright at its ends.
+                    for end in (step, step.arrival):
+                        extents[end.vertex].append((end.y - 2 * LANE, end.y + 2 * LANE, 4.5, 4.5))
         return extents
 
     def _set_places(self, order: list[int], gaps: list[Gap], spans: list[Gap]) -> None:

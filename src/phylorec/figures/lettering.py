@@ -58,6 +58,8 @@ def _rare_width(character: str) -> float:
 
 def amount(value: float) -> str:
     """A count or a mean of counts: 0.04, 2.5, 1,234."""
+    if 0 < value < 0.005:
+        return "<0.01"
     if abs(value) >= 99.95:
         return f"{value:,.0f}"
     return f"{round(value, 1 if abs(value) >= 1 else 2) + 0.0:g}"

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 
 from phylorec.errors import InputError
 from phylorec.histories.history import branch_labels
 from phylorec.trees.species import SpeciesTree
-from phylorec.trees.times import Slices, time_slices
+from phylorec.trees.times import Slices, dates, time_slices
 
-_TOLERANCE = 0.05
+_TOLERANCE = 0.01
 """A tree is drawn against time if its tips are level within this share of its height."""
 
 
@@ -28,15 +29,11 @@ class Outline:
         self.slices: Slices | None = None
         self.ages: list[float] = []
         """Empty if the tree is not dated."""
-        try:
-            self.slices = time_slices(species, _TOLERANCE)
-        except InputError:
-            return
-        depth = [0.0] * self.unsampled
-        for node in range(1, self.unsampled):
-            depth[node] = depth[self.parent[node]] + tree.lengths[node]
-        if (height := max(depth)) > 1e-100:
-            self.ages = [height - below_root for below_root in depth]
+        with contextlib.suppress(InputError):
+            depths, _ = dates(species, _TOLERANCE, "a time axis")
+            if (height := max(depths)) > 1e-100:
+                self.ages = [height - depth for depth in depths]
+                self.slices = time_slices(species, _TOLERANCE, "a time axis")
 
     def in_rows(self) -> list[int]:
         """Every node, from the top of the page down. A node lies between the two halves of its children."""

@@ -4,18 +4,24 @@ from __future__ import annotations
 
 import os
 
-from phylorec.errors import OptionError, listed
-from phylorec.figures.branches import HIGHWAYS, Highway, branches_scene
+from phylorec.errors import OptionError
+from phylorec.figures import sources
+from phylorec.figures.blocks import blocks_scene
+from phylorec.figures.branches import HIGHWAYS, branches_scene
 from phylorec.figures.gene_tree import gene_tree_scene
 from phylorec.figures.heat_map import heat_map_scene
 from phylorec.figures.outline import outline_of
 from phylorec.figures.scene import Scene
+from phylorec.figures.settings import settings_scene
 from phylorec.figures.tubes import tubes_scene
 from phylorec.figures.wording import Wording
 from phylorec.histories.history import History
+from phylorec.readers.files import shown
 from phylorec.results.exports.counts import run_counts
 from phylorec.results.reading import Results
-from phylorec.results.records import Table, damaged
+
+ONLY_VIEWS = {"compare": "settings", "content": "species"}
+"""The one view of each command whose folder holds no histories."""
 
 
 def of_history(history: History, view: str, dated: bool | None, all_species: bool, lengths: bool) -> Scene:
@@ -33,38 +39,32 @@ def dating_of(results: Results) -> bool | None:
 
 def of_run(results: Results, view: str, highways: int | None = None, species: str | None = None) -> Scene:
     outline = outline_of(results.species)
+    exact = results._run.get("command") == "genomes"
+    numbers = (
+        "Numbers are those of the reported histories." if exact else "Numbers are means over all optimal histories."
+    )
+    if view == "blocks":
+        return blocks_scene(sources.chosen_genomes(results, species))
     if view == "species":
         if highways is not None and (not isinstance(highways, int) or highways < 0):
             raise OptionError(f"--highways must be 0 or more, not {highways!r}")
         most = HIGHWAYS if highways is None else highways
-        return branches_scene(outline, run_counts(results).columns, _highways(results), most)
-    number = branch_numbers(results)
+        return branches_scene(outline, run_counts(results).columns, numbers, sources.highways(results), most)
+    number = sources.branch_numbers(results.species)
     transfers = {(number[a], number[b]): count for (a, b), count in run_counts(results).transfers.items()}
-    return heat_map_scene(outline, transfers, "Means over all optimal histories, summed over the families.")
+    return heat_map_scene(outline, transfers, numbers)
 
 
-def branch_numbers(results: Results) -> dict[str, int]:
-    """A species that is called "unsampled" comes before the lineage of that name."""
-    return {name: node for node, name in reversed(list(enumerate(outline_of(results.species).names)))}
-
-
-def is_comparison(folder: str) -> bool:
-    return False
-
-
-def of_comparison(folder: str, view: str) -> Scene:
-    raise NotImplementedError
-
-
-def _highways(results: Results) -> list[Highway]:
-    """The busiest first. A run without transfers has no such file."""
-    path = os.path.join(results.folder, "highways.tsv")
-    if not os.path.exists(path):
-        return []
-    ends = ("species_a", "species_b")
-    rows = Table(path, (*ends, "transfers")).values(texts=ends, reals=("transfers",))
-    number = branch_numbers(results)
-    if unknown := sorted({row[end] for row in rows for end in ends}.difference(number)):
-        raise damaged(path, None, f"species.nwk has no branch {listed(unknown, 3)}")
-    highways = [Highway(number[row[ends[0]]], number[row[ends[1]]], row["transfers"] or 0) for row in rows]
-    return sorted(highways, key=lambda highway: -highway.transfers)
+def of_tables(folder: str, command: str, view: str) -> Scene:
+    """For the commands whose folders hold no histories."""
+    if view != ONLY_VIEWS[command]:
+        hint = (
+            f"; each setting has its own in {shown(os.path.join(folder, 'settings'))}" if command == "compare" else ""
+        )
+        raise OptionError(
+            f"--view {view} needs histories, which the folder of 'phylorec {command}' does not hold{hint}"
+        )
+    if command == "compare":
+        return settings_scene(*sources.comparison(folder))
+    species, columns = sources.content(folder)
+    return branches_scene(outline_of(species), columns, "Numbers are from Wagner parsimony.")

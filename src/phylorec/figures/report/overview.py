@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
 from phylorec.errors import counted
 from phylorec.figures.lettering import legible
-from phylorec.results.reading import Results
+from phylorec.figures.sources import Rows
 
 _COSTS = {
     "duplication": "Duplication",
@@ -24,7 +25,9 @@ _EXACT = 10**15
 
 
 def heading(column: str) -> str:
-    return (column[:1].upper() + column[1:]).replace("_", " ").replace("Egt", "EGT")
+    """Only the first word is a column's name; the rest stays as it is."""
+    name, space, rest = column.partition(" ")
+    return (name[:1].upper() + name[1:]).replace("_", " ").replace("Egt", "EGT") + space + rest
 
 
 def run_facts(run: dict[str, Any]) -> dict[str, list[list[str]]]:
@@ -39,7 +42,10 @@ def run_facts(run: dict[str, Any]) -> dict[str, list[list[str]]]:
     others = [
         [heading(name), _shown(value)]
         for name, value in options.items()
-        if name not in (*_COSTS, "model", "timing") and value is not None and value is not False and value != []
+        if name not in (*_COSTS, "model", "timing", "settings")
+        and value is not None
+        and value is not False
+        and value != []
     ]
     inputs = [given for given in _list(run.get("inputs")) if isinstance(given, dict)]
     files = [[heading(str(given.get("role"))), os.path.basename(str(given.get("path")))] for given in inputs[:8]]
@@ -50,10 +56,10 @@ def run_facts(run: dict[str, Any]) -> dict[str, list[list[str]]]:
     return {"Model": model, "Other options": others, "Input": files}
 
 
-def totals(results: Results) -> list[list[str]]:
+def totals(rows: Rows, num_species: int | None) -> list[list[str]]:
     """Over the reported histories."""
-    done = [row for row in results.families if row["status"] == "ok"]
-    figures = [["Families", f"{len(done):,}"], ["Species", f"{len(results.species.species):,}"]]
+    done = [row for row in rows if row.get("status", "ok") == "ok"]
+    figures = [["Families", f"{len(done):,}"], *([["Species", f"{num_species:,}"]] if num_species else [])]
     for column in _TOTALS:
         values = [row[column] for row in done if isinstance(row.get(column), int | float)]
         if any(values) or (values and column in _TOTALS[:4]):
@@ -61,18 +67,21 @@ def totals(results: Results) -> list[list[str]]:
     return figures
 
 
-def warnings(results: Results) -> list[list[str]]:
+def warnings(run: dict[str, Any], rows: Rows) -> list[list[str]]:
     """Each with the filter of the table that lists its families, if there is one."""
-    rows = results.families
-    done = [row for row in rows if row["status"] == "ok"]
-    found = [[str(note), ""] for note in _list(results._run.get("notes"))]
+    done = [row for row in rows if row.get("status", "ok") == "ok"]
+    found = [[_without_folders(run)(str(note)), ""] for note in _list(run.get("notes"))]
     counts = {
         "failed": (len(rows) - len(done), "failed, and {} no history"),
         "inconsistent": (
             sum([row.get("time_consistent") is False for row in done]),
             "{} a reported history that is not time-consistent: no dating of the species tree allows all its transfers",
         ),
-        "noted": (sum([bool(row["message"]) for row in done]), "{} a message"),
+        "different": (
+            sum([row.get("verdict") == "different" for row in done]),
+            "{} no history that is optimal under all settings",
+        ),
+        "noted": (sum([bool(row.get("message")) for row in done]), "{} a message"),
         "tied": (
             sum([(row.get("optima") or 0) > 1 for row in done]),
             "{} more than one optimal history: mind the supports of single events",
@@ -80,20 +89,33 @@ def warnings(results: Results) -> list[list[str]]:
     }
     for name, (count, text) in counts.items():
         if count:
-            found.append(
-                [f"{counted(count, 'family', 'families')} {text.format('has' if count == 1 else 'have')}.", name]
-            )
+            verb = "has" if count == 1 else "have"
+            found.append([f"{counted(count, 'family', 'families')} {text.format(verb)}.", name])
     return found
 
 
-def table(rows: list[dict[str, Any]]) -> dict[str, Any]:
+def table(run: dict[str, Any], rows: Rows) -> dict[str, Any]:
     """Columns that are empty throughout are left out."""
-    columns = [name for name in (rows[0] if rows else ["family"]) if any(row[name] not in (None, "") for row in rows)]
+    columns = [name for name in (rows[0] if rows else ()) if any(row[name] not in (None, "") for row in rows)]
+    plain = _without_folders(run)
     return {
         "columns": columns,
         "headings": list(map(heading, columns)),
-        "rows": [[_cell(row[name]) for name in columns] for row in rows],
+        "rows": [[plain(row[name]) if name == "message" else _cell(row[name]) for name in columns] for row in rows],
     }
+
+
+def _without_folders(run: dict[str, Any]) -> Callable[[str], str]:
+    """Takes the folders of the input files out of a message."""
+    paths = [str(given.get("path")) for given in _list(run.get("inputs")) if isinstance(given, dict)]
+    prefixes = sorted({path.removesuffix(os.path.basename(path)) for path in paths} - {"", "/", "./"}, key=len)
+
+    def plain(message: str) -> str:
+        for prefix in reversed(prefixes if message else ()):
+            message = message.replace(prefix, "")
+        return message
+
+    return plain
 
 
 def _cell(value: Any) -> Any:

@@ -13,7 +13,8 @@ from string import Template
 from typing import Any
 
 from phylorec.errors import OptionError
-from phylorec.figures import views
+from phylorec.figures import sources, views
+from phylorec.figures.blocks import blocks_scene
 from phylorec.figures.files import write_whole
 from phylorec.figures.heat_map import heat_map_scene
 from phylorec.figures.lettering import legible
@@ -25,7 +26,7 @@ from phylorec.figures.scene import Scene
 from phylorec.figures.svg import FONT_FAMILY
 from phylorec.models.costs import is_positive
 from phylorec.results.exports.output import refuse_own_file
-from phylorec.results.reading import Results, read_results
+from phylorec.results.reading import Results, _run_record, read_results
 from phylorec.runs.progress import progress_bar
 from phylorec.runs.workers import usable_cores
 
@@ -39,8 +40,12 @@ def write_page(source: Results | str, path: str, max_histories: int, jobs: int |
             raise OptionError(f"{option} must be 1 or more, not {value!r}")
     folder = source.folder if isinstance(source, Results) else source
     refuse_own_file(path, folder)
-    results = source if isinstance(source, Results) else read_results(folder)
-    run, blocks = _of_run(results, max_histories, jobs or usable_cores(), progress)
+    command = "" if isinstance(source, Results) else sources.command_of(folder)
+    if command in views.ONLY_VIEWS:
+        run, blocks = _of_tables(folder, command)
+    else:
+        results = source if isinstance(source, Results) else read_results(folder)
+        run, blocks = _of_run(results, max_histories, jobs or usable_cores(), progress)
     name = legible(os.path.basename(os.path.abspath(folder)))
     blocks["run"] = block({"name": name, "font": FONT_FAMILY, **run})
     write_whole(path, _html(name, blocks).encode(), folder)
@@ -66,18 +71,41 @@ def _of_run(results: Results, most: int, jobs: int, progress: bool) -> tuple[dic
             report(done, done / len(place))
     blocks["events"] = block(events)
     if transfers or results.transfers:
-        caption = "Counts in the reported history of each family."
+        caption = "Numbers are those of the reported histories."
         blocks |= _figure("transfers", heat_map_scene(outline, transfers, caption))
-        blocks |= _figure("mean-transfers", views.of_run(results, "transfers"))
-    run = {
-        "facts": overview.run_facts(results._run),
-        "totals": overview.totals(results),
-        "warnings": overview.warnings(results),
-        "table": overview.table(results.families),
-        "stored": stored,
-        "branches": list(map(legible, outline.names)),
-    }
+        if results._run.get("command") != "genomes":
+            blocks |= _figure("mean-transfers", views.of_run(results, "transfers"))
+    genomes, gene_blocks = sources.genomes(results)
+    if genomes:
+        blocks |= _figure("blocks", blocks_scene(genomes))
+        blocks["block-families"] = block(gene_blocks)
+    run = _described(results._run, results.families, len(results.species.species))
+    return run | {"stored": stored, "branches": list(map(legible, outline.names))}, blocks
+
+
+def _of_tables(folder: str, command: str) -> tuple[dict[str, Any], dict[str, str]]:
+    """A folder without histories has its one picture, and a table."""
+    view = views.ONLY_VIEWS[command]
+    blocks = _figure(view, views.of_tables(folder, command, view))
+    if command == "content":
+        species, _ = sources.content(folder)
+        return _described(_run_record(folder), sources.counted_families(folder, species), len(species.species)), blocks
+    run = _described(_run_record(folder), sources.compared_families(folder), None)
+    settings, _ = sources.comparison(folder)
+    run["facts"]["Model"] = [[setting["setting"], setting.get("description", "")] for setting in settings]
+    run["warnings"].append(["For the histories of one setting, run 'phylorec report' on its folder in settings/.", ""])
     return run, blocks
+
+
+def _described(record: dict[str, Any], rows: sources.Rows, num_species: int | None) -> dict[str, Any]:
+    return {
+        "facts": overview.run_facts(record),
+        "totals": overview.totals(rows, num_species),
+        "warnings": overview.warnings(record, rows),
+        "table": overview.table(record, rows),
+        "stored": [],
+        "branches": [],
+    }
 
 
 def _figure(name: str, scene: Scene) -> dict[str, str]:

@@ -6,6 +6,7 @@ const FILTERS = {
   all: ["All families", () => true],
   failed: ["Failed", (value) => value("status") === "failed"],
   inconsistent: ["Not time-consistent", (value) => value("time_consistent") === false],
+  different: ["Settings really disagree", (value) => value("verdict") === "different"],
   noted: ["With a message", (value) => value("status") === "ok" && Boolean(value("message"))],
   tied: ["More than one optimum", (value) => Array.isArray(value("optima")) || value("optima") > 1],
 };
@@ -84,7 +85,7 @@ function familiesPage(filter) {
     const genes = text ? await (geneNames ??= allGeneNames()) : [];
     if (text !== search.text.trim().toLowerCase()) return;
     const named = kept.filter((family) => family.text.includes(text));
-    const others = kept.filter((family) => !family.text.includes(text) && genes[family.number].includes(text));
+    const others = kept.filter((family) => !family.text.includes(text) && genes[family.number]?.includes(text));
     listing.show([...named, ...others]);
     count.textContent = countOf(named.length + others.length, "family", "families");
     if (others.length) count.textContent += `, ${cellText(others.length)} by the name of a gene`;
@@ -184,23 +185,36 @@ async function familiesBehind(kind, a, b) {
   ];
 }
 
+async function familiesInBlock(number) {
+  const [, name, event, branch, donor, members] = (await remembered("block-families"))[number] ?? [];
+  if (!members) return [];
+  const hrefs = new Map(families.map((family) => [valueIn(family)("family"), family.href]));
+  const rows = members.map((family) => ({ cells: [family], href: hrefs.get(family) }));
+  return [
+    make("h2", {}, `Block ${name}: ${event} ${donor ? `from ${donor} to` : "in"} ${branch}`),
+    quiet(`${countOf(rows.length, "family", "families")}. Those without a gene tree have no drawing.`),
+    new Listing(["Family"], rows).element,
+  ];
+}
+
 // A picture of the whole run. It stays as it is, zoom and all, while things in it are chosen.
 function figurePage(name, hint, controls = () => []) {
   return async (...choice) => {
     const [kind, a, b] = choice;
-    const chosen = ["branch", "pair", "highway"].includes(kind) && run.branches[a] !== undefined;
-    const panel = chosen ? await familiesBehind(kind, Number(a), Number(b)) : [quiet(hint)];
+    const inBlock = name === "blocks" && kind === "block";
+    const chosen = inBlock || (["branch", "pair", "highway"].includes(kind) && run.branches[a] !== undefined);
+    const panel = !chosen ? [quiet(hint)] : await (inBlock ? familiesInBlock(a) : familiesBehind(kind, Number(a), Number(b)));
     const scene = figure?.name !== name && (await readScenes(name))[0];
     return () => {
       if (scene) {
-        const choose = (link) => (link.startsWith("family") ? goTo(...link.split(" ")) : goTo(name, ...link.split(" ")));
+        const choose = (link) => goTo(name, ...link.split(" "));
         figure = { name, viewer: new Viewer(scene, run.font, controls(), choose) };
       }
       const { viewer } = figure;
       const fresh = !viewer.element.isConnected;
       if (fresh) main.replaceChildren(viewer.element);
       main.querySelector("aside")?.remove();
-      if (hint) main.append(make("aside", { className: chosen ? "wide" : "" }, ...panel));
+      if (run.branches.length) main.append(make("aside", { className: chosen ? "wide" : "" }, ...panel));
       if (scene) viewer.start();
       const element = viewer.highlight("chosen", (item) => chosen && item.link === choice.join(" "));
       element?.scrollIntoView({ block: fresh ? "center" : "nearest", inline: kind === "branch" ? "start" : "nearest" });
@@ -209,7 +223,7 @@ function figurePage(name, hint, controls = () => []) {
 }
 
 function heatMapPage(name) {
-  return figurePage(name, "Click a cell to list the families with that transfer.", () => [
+  return figurePage(name, "Click a cell to list the families with that transfer.", () => !hasBlock("mean-transfers") ? [] : [
     toggle("Reported histories", name === "transfers", "transfers"),
     toggle("Mean over all optima", name !== "transfers", "mean-transfers"),
   ]);
@@ -222,7 +236,7 @@ const PAGES = {
   species: ["Species tree", figurePage("species", "Click a branch or a highway to list the families behind it.")],
   transfers: ["Transfers", heatMapPage("transfers")],
   "mean-transfers": ["Transfers", heatMapPage("mean-transfers")],
-  blocks: ["Blocks", figurePage("blocks", "")],
+  blocks: ["Blocks", figurePage("blocks", "Click a block to list its families.")],
   families: ["Families", familiesPage],
   family: ["Families", familyPage],
 };
