@@ -32,9 +32,9 @@ class Replicon(NamedTuple):
     """The places of a block's genes, and of those that interrupt it."""
 
 
-_WIDTH, _LINE = 720, 50
+_WIDTH, _LINE = 720, 52
 _LINES_FOR_ONE = 8
-"""The longest replicon is wrapped over so many lines when one genome is shown."""
+"""The longest replicon is wrapped over at most so many lines when one genome is shown."""
 _WIDEST_GENE = 8
 
 _LANES = {
@@ -44,16 +44,17 @@ _LANES = {
 }
 _REPLICON = Style("replicon", "box", 2, fill="#d9e2ec")
 _DONOR = Style("donor", "text", 9, fill="#a84800", size=7.5, anchor="middle")
+_STALK = Style("stalk", "line", 3, stroke=_DONOR.fill, width=0.6)
 _PLACE = replace(styles.ANCESTOR, name="replicon-name")
 
 
 def blocks_scene(genomes: Mapping[str, Sequence[Replicon]]) -> Scene:
     scene = Scene("Blocks of genes gained together")
     longest = max([len(replicon.genes) for replicons in genomes.values() for replicon in replicons])
-    per_line = max(math.ceil(longest / _LINES_FOR_ONE), 100) if len(genomes) == 1 else longest
+    per_line = 100 * math.ceil(longest / _LINES_FOR_ONE / 100) if len(genomes) == 1 else longest
     scale = min(_WIDTH / min(per_line, longest), _WIDEST_GENE)
     left = math.ceil(max(map(styles.SPECIES.measure, genomes))) + 16
-    right, y = float(left), -_LINE / 2 - 14
+    right, y = float(left), -_LINE / 2 - 10
     for species, replicons in genomes.items():
         x, y = 0.0, y + _LINE + 10
         scene.write(styles.SPECIES, 0, y, species)
@@ -105,4 +106,5 @@ def _stretch(scene: Scene, replicon: Replicon, part: range, left: float, y: floa
             free = all(middle + half <= low or high <= middle - half for low, high in labelled)
             if block.donor and len(run) > 2 and free and left - 8 <= middle - half and middle + half <= left + room + 8:
                 labelled.append((middle - half, middle + half))
-                scene.write(_DONOR, middle, y - 17, block.donor)
+                scene.write(_DONOR, middle, y - 20, block.donor)
+                scene.add(_STALK, (middle, y - 11, middle, y - 16))

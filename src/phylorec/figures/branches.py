@@ -66,7 +66,7 @@ _Values = Mapping[str, Mapping[str, float]]
 def branches_scene(
     outline: Outline, columns: _Values, numbers: str, highways: Sequence[Highway] = (), most: int = HIGHWAYS
 ) -> Scene:
-    """``columns`` are those of ``species.tsv``, and ``numbers`` says what they are. The ``most`` first highways show."""
+    """``columns`` are from ``species.tsv``; ``numbers`` says what they are. The ``most`` first highways show."""
     scene = Scene("Gains, losses and gene content")
     names = outline.names
     rows = outline.in_rows()

@@ -22,6 +22,7 @@ TUBE = Style("tube", "box", 2, fill="#d9e2ec", radius=4)
 FOLDED = Style("folded", "area", 1, fill=TUBE.fill)
 UNSAMPLED = Style("unsampled", "box", 1, fill="#faf6ec", stroke="#b5a987", width=0.8, dash=(4, 3), radius=4)
 BAND = Style("band", "box", 1, fill="#f3f6f9", radius=4)
+BACKING = Style("backing", "box", 8, fill=styles.WHITE)
 RANGE = Style("switch-range", "line", 3, stroke="#f7dc7a", width=6)
 LOST = Style("lost", "line", 4, stroke="#8793a0", width=1)
 ARROW = Style("arrow", "curve", 6, stroke=styles.VERMILION, width=1.1)
@@ -44,7 +45,8 @@ def tubes_scene(wording: Wording, *, dated: bool | None = None, all_species: boo
         dated = _keeps_to_dates(outline, steps)
     lanes = Lanes(outline, steps, fold=not all_species and outline.num_species[0] > FOLD_ABOVE, dated=dated)
     scene = Scene(wording.title)
-    _tubes(scene, lanes)
+    curved = any(step.arrival and step.arrival.vertex != step.vertex for step in steps)
+    _tubes(scene, lanes, backed=curved or dated)
     _lineages(scene, steps, wording, outline.unsampled)
     width = _names(scene, lanes, wording)
     height = _time_axis(scene, lanes) if dated else lanes.height
@@ -56,7 +58,7 @@ def tubes_scene(wording: Wording, *, dated: bool | None = None, all_species: boo
     extras = [(RANGE, "Where else the switch may lie"), (FOLDED, "Clade without the family")]
     keys += [((style,), meaning) for style, meaning in extras if style in used]
     caption = wording.caption
-    if any(step.arrival and step.arrival.vertex != step.vertex for step in steps):
+    if curved:
         caption += " A curved arrow joins branches that cannot be drawn at the same time."
     return framed(scene, width, height, caption, keys)
 
@@ -69,7 +71,8 @@ def _keeps_to_dates(outline: Outline, steps: list[Step]) -> bool:
     return all(outline.unsampled in (a, b) or max(top[a], top[b]) < min(bottom[a], bottom[b]) for a, b in pairs)
 
 
-def _tubes(scene: Scene, lanes: Lanes) -> None:
+def _tubes(scene: Scene, lanes: Lanes, *, backed: bool) -> None:
+    """If ``backed``, curved arrows and the lines of the time axis pass behind the names of the nodes."""
     outline, top, bottom, middle, half = lanes.outline, lanes.top, lanes.bottom, lanes.middle, lanes.half
     for node, children in lanes.children.items():
         if node == outline.unsampled:
@@ -81,6 +84,10 @@ def _tubes(scene: Scene, lanes: Lanes) -> None:
         if children:
             scene.add(TUBE, (middle[node] - half[node], top[children[0]], right, bottom[children[-1]]))
             scene.write(styles.ANCESTOR, right + 3, y, outline.names[node])
+            if backed:
+                scene.add(
+                    BACKING, (right + 2, y - 4, right + 4 + round(styles.ANCESTOR.measure(outline.names[node])), y + 4)
+                )
         elif outline.children[node]:
             spread = max(y - top[node] + 2, FOLD / 2)
             scene.add(FOLDED, (max(left, right - 70), y, right, y - spread, right, y + spread))
