@@ -18,8 +18,6 @@ from phylorec.figures.lettering import amount, share, text_width
 from helpers import COMMAND, read_table, run, run_reconcile
 from oracles.pictures import Picture, holds
 
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
-
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
@@ -143,6 +141,66 @@ def test_names_stay_text(tmp_path, names):
             assert "line\\u000Abreak" in picture.texts
     pytest.importorskip("matplotlib")
     assert all("font lacks" in note for note in phylorec.draw(folder, names[1]).save(tmp_path / "a.pdf"))
+
+
+def test_the_settings_of_a_comparison(results, tmp_path):
+    given = results.parent / "demo" / "species.nwk", results.parent / "demo" / "genes.tsv"
+    assert run("compare", *given, "-o", tmp_path / "out", "-j", 1).status == 0
+    picture = drawn(tmp_path, tmp_path / "out")
+    assert_legible(picture)
+    for row in read_table(tmp_path / "out" / "settings.tsv"):
+        y = min(label.points[0][1] for label in picture.of("setting") if label.text == row["setting"])
+        numbers = sorted((s.points[0], s.text) for s in picture.of("number") if abs(s.points[0][1] - y) < 2)
+        assert [text for _, text in numbers] == [row["duplications"], row["transfers"], row["losses"]]
+    for pair in read_table(tmp_path / "out" / "pairs.tsv"):
+        cells = [
+            cell for cell in picture.of("cell") if cell.tip.startswith(f"{pair['setting_a']} and {pair['setting_b']}\n")
+        ]
+        numbers = sorted(
+            (s.points[0], s.text) for s in picture.of("number") for cell in cells if holds(cell.box, s.box)
+        )
+        assert [text for _, text in numbers] == [pair["different"], pair["tie"]]
+    assert "each setting has its own" in run("draw", tmp_path / "out", "fam01", "-o", tmp_path / "a.svg").err
+    assert "fam01" in drawn(tmp_path, tmp_path / "out" / "settings" / "dl", "fam01").texts
+
+
+def test_blocks_lie_where_their_genes_do(tmp_path):
+    folder = blocks_folder(tmp_path / "out")
+    picture = drawn(tmp_path, folder, "--view", "blocks", "--species", "A")
+    assert_legible(picture)
+    left, _, right, _ = picture.of("replicon")[0].box
+
+    def genes_of(kind):
+        return sorted([round(50 * (x - left) / (right - left)) for x, _ in block.points] for block in picture.of(kind))
+
+    assert genes_of("transfer-block") == [[10, 14]]
+    assert genes_of("origination-block") == [[0, 2], [49, 50]]
+    assert [label.text for label in picture.of("donor")] == ["DE"]
+    assert "B" not in picture.texts
+    both = drawn(tmp_path, folder, "--view", "blocks")
+    assert_legible(both)
+    assert len(both.of("replicon")) == 31 and len(both.of("duplication-block")) == 1
+    words = "draw", folder, "--view", "blocks", "-o", tmp_path / "a.svg"
+    assert "choose from 'A', 'B'" in run(*words, "--species", "C").err
+    (folder / "gene_order.tsv").write_text("species\treplicon\tgene\n")
+    assert "lacks gene 'a10'" in run(*words).err
+
+
+def blocks_folder(folder):
+    """A has one circular replicon of 50 genes, and B thirty contigs."""
+    folders.write_folder(folder, {"f10": "a10 - leaf A"})
+    order = [["A", "chromosome", f"a{n}"] for n in range(50)] + [["B", f"contig {n // 2}", f"b{n}"] for n in range(60)]
+    folders.write_table(folder / "gene_order.tsv", [["species", "replicon", "gene"], *order])
+    blocks = [["B1", "transfer", "A", "DE"], ["B2", "origination", "AB", ""], ["B3", "duplication", "B", ""]]
+    folders.write_table(folder / "blocks.tsv", [["block", "event", "species", "donor"], *blocks])
+    members = [
+        [block, 1, *order[n], f"f{n}", "gap" if n == 12 else "member"]
+        for block, places in {"B1": (10, 11, 12, 13), "B2": (49, 0, 1), "B3": (52, 53)}.items()
+        for n in places
+    ]
+    columns = ["block", "tract", "species", "replicon", "gene", "family", "status"]
+    folders.write_table(folder / "block_genes.tsv", [columns, *members])
+    return folder
 
 
 def test_png_shows_what_the_svg_does(results, tmp_path):

@@ -123,6 +123,8 @@ def assert_tubes(history, **options):
     tips = [tip.middle for tip in picture.of("extant")]
     assert_same_tree(picture, history, {tip: nearest(genes, tip).text for tip in tips})
 
+    for backing in picture.of("backing"):
+        assert not any(meets(backing.box, shape.box) for shape in [*marks, *picture.of("tube")])
     arrows = picture.of("arrow")
     upright = [arrow for arrow in arrows if arrow.points[0][0] == arrow.points[-1][0]]
     assert not running_together([(arrow.points[0], arrow.points[-1]) for arrow in upright], 6)

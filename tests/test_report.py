@@ -7,11 +7,12 @@ from collections import Counter
 
 import folders
 import pytest
+from test_draw import blocks_folder
 
 import phylorec
 from phylorec.figures.report import families
 
-from helpers import SHARED, needs_shared, read_table, run, run_reconcile
+from helpers import SHARED, needs_shared, read_table, run, run_reconcile, write
 from oracles.pictures import Picture, collisions, holds
 
 QUIET = [
@@ -269,6 +270,32 @@ def test_names_holding_markup_stay_text(visit, tmp_path):
     for address in ("species/branch/1", "mean-transfers", "overview", "family/9999", "families/constructor", "<i>/1"):
         page.evaluate("address => location.hash = address", address)
         assert settled(page).locator("img, h1 *, main script, main i").count() == 0
+
+
+def test_a_block_lists_its_families(visit, tmp_path):
+    run("report", blocks_folder(tmp_path / "out"))
+    page = visit(tmp_path / "out")
+    follow(page, page.get_by_role("link", name="Blocks"))
+    follow(page, page.locator("svg .transfer-block rect").first)
+    assert page.locator("aside h2").text_content() == "Block B1: transfer from DE to A"
+    assert rows_of(page, "aside") == [["f10"], ["f11"], ["f13"]]
+    assert follow(page, page.locator("aside a")).locator("svg .title").text_content() == "f10"
+
+
+def test_a_comparison(visit, tmp_path):
+    given = (
+        write(tmp_path / "s.nwk", "((A,B),C);"),
+        write(tmp_path / "g.tsv", "odd\t((A_1,C_1),B_1);\nplain\t(A_1,B_1);"),
+    )
+    run("compare", *given, "--model", "dl,dtl", "-T", 3, "-o", tmp_path / "out")
+    assert run("report", tmp_path / "out").status == 0
+    page = visit(tmp_path / "out")
+    assert "DL; costs: duplication 2, loss 1" in page.locator("main").inner_text()
+    follow(page, page.get_by_text("List them"))
+    ((family, *cells),) = rows_of(page)
+    assert family == "odd" and cells[-6:] == ["1", "0", "3", "0", "1", "0"]
+    follow(page, page.get_by_role("link", name="Settings"))
+    assert_same(downloaded(page), phylorec.draw(tmp_path / "out"))
 
 
 def test_a_run_in_which_every_family_failed(visit, tmp_path):

@@ -6,6 +6,7 @@ import os
 from typing import TYPE_CHECKING, Literal, get_args
 
 from phylorec.errors import OptionError, listed, quoted
+from phylorec.figures.files import REPORT, write_whole
 from phylorec.histories.history import History
 from phylorec.readers.files import FilePath, shown
 from phylorec.results.reading import Results, read_results
@@ -45,8 +46,6 @@ class Figure:
 
         Returns notes on what the file could not hold; usually there are none.
         """
-        from phylorec.figures.files import write_whole
-
         path = os.fspath(path)
         chosen = format_of(path, format)
         if not isinstance(dpi, int | float) or not 10 <= dpi <= 2400:
@@ -163,6 +162,6 @@ def write_report(
 
     opened = source if isinstance(source, Results) else os.fspath(source)
     folder = opened.folder if isinstance(opened, Results) else opened
-    path = os.path.join(folder, "report.html") if output is None else os.fspath(output)
+    path = os.path.join(folder, REPORT) if output is None else os.fspath(output)
     write_page(opened, path, max_histories, jobs, progress)
     return path

@@ -10,11 +10,19 @@ from phylorec.errors import ResultsError
 from phylorec.readers.files import shown
 from phylorec.results.exports.output import _writing, is_standard_output, refuse_own_file
 
+REPORT = "report.html"
+
+
+def refuse_results(path: str, results: str) -> None:
+    """Of the files of a results folder, only the report may be replaced."""
+    if os.path.basename(os.path.realpath(path)) != REPORT:
+        refuse_own_file(path, results)
+
 
 def write_whole(path: str, content: bytes, results: str | None) -> None:
     """``results`` is the folder that was read, whose files must not be replaced."""
     if results is not None:
-        refuse_own_file(path, results)
+        refuse_results(path, results)
     with _writing(path):
         if is_standard_output(path):
             sys.stdout.flush()

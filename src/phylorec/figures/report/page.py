@@ -15,7 +15,7 @@ from typing import Any
 from phylorec.errors import OptionError
 from phylorec.figures import sources, views
 from phylorec.figures.blocks import blocks_scene
-from phylorec.figures.files import write_whole
+from phylorec.figures.files import refuse_results, write_whole
 from phylorec.figures.heat_map import heat_map_scene
 from phylorec.figures.lettering import legible
 from phylorec.figures.outline import outline_of
@@ -25,7 +25,6 @@ from phylorec.figures.report.packing import block, scene_blocks
 from phylorec.figures.scene import Scene
 from phylorec.figures.svg import FONT_FAMILY
 from phylorec.models.costs import is_positive
-from phylorec.results.exports.output import refuse_own_file
 from phylorec.results.reading import Results, _run_record, read_results
 from phylorec.runs.progress import progress_bar
 from phylorec.runs.workers import usable_cores
@@ -39,7 +38,7 @@ def write_page(source: Results | str, path: str, max_histories: int, jobs: int |
         if not is_positive(value):
             raise OptionError(f"{option} must be 1 or more, not {value!r}")
     folder = source.folder if isinstance(source, Results) else source
-    refuse_own_file(path, folder)
+    refuse_results(path, folder)
     command = "" if isinstance(source, Results) else sources.command_of(folder)
     if command in views.ONLY_VIEWS:
         run, blocks = _of_tables(folder, command)

@@ -60,8 +60,9 @@ async function overviewPage() {
   const name = hasBlock("settings") ? "settings" : "species";
   const [scene] = await readScenes(name);
   if (scene.bounds[3] <= PREVIEW_HEIGHT) {
-    const { stage } = new Viewer(scene, run.font, [], (link) => goTo(name, ...link.split(" ")));
+    const { stage, svg } = new Viewer(scene, run.font, [], (link) => goTo(name, ...link.split(" ")));
     stage.classList.add("preview");
+    svg.style.width = `${1.25 * scene.bounds[2]}px`;
     page.append(stage);
   }
   return () => main.replaceChildren(page);
