@@ -15,7 +15,7 @@ import phylorec
 from phylorec.figures import heat_map, printing
 from phylorec.figures.lettering import amount, share, text_width
 
-from helpers import COMMAND, read_table, run, run_reconcile
+from helpers import COMMAND, read_table, run, run_reconcile, write
 from oracles.pictures import Picture, holds
 
 
@@ -184,6 +184,26 @@ def test_blocks_lie_where_their_genes_do(tmp_path):
     assert "choose from 'A', 'B'" in run(*words, "--species", "C").err
     (folder / "gene_order.tsv").write_text("species\treplicon\tgene\n")
     assert "lacks gene 'a10'" in run(*words).err
+
+
+def test_the_folders_of_genomes_and_content(tmp_path):
+    made, out = tmp_path / "made", tmp_path / "out"
+    run("simulate", "--species", 5, "--families", 40, "--block-size", 4, "-o", made)
+    outcome = run("genomes", made / "species.nwk", made / "gene_trees.tsv", "--genes", made / "genes.tsv", "-o", out)
+    assert f"phylorec report {out}" in outcome.out
+    picture = drawn(tmp_path, out, "--view", "blocks")
+    assert_legible(picture)
+    shown = picture.of("transfer-block", "origination-block", "duplication-block")
+    blocks = {(row["block"], row["event"]) for row in read_table(out / "blocks.tsv")}
+    assert blocks and {(box.tip.split()[1][:-1], box.kind.split("-")[0]) for box in shown} == blocks
+    assert run("report", out).status == 0
+
+    table = write(tmp_path / "counts.tsv", "family\tA\tB\tC\nf\t7\t1\t1\n")
+    run("content", write(tmp_path / "s.nwk", "((A,B),C);"), table, "-o", out, "--force")
+    assert not (out / "report.html").exists()
+    assert {"Gains", "6", "7"} <= set(drawn(tmp_path, out).texts)
+    assert run("report", out).status == 0
+    assert "needs histories" in run("draw", out, "f", "-o", tmp_path / "a.svg").err
 
 
 def blocks_folder(folder):

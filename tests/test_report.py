@@ -1,7 +1,9 @@
 """The report, as a file and in a browser."""
 
 import os
+import pickle
 import re
+import shlex
 import shutil
 from collections import Counter
 
@@ -127,6 +129,21 @@ def test_the_file_stands_alone_and_does_not_depend_on_jobs(results, tmp_path, mo
     assert text.count('id="block-genes-') > 2
     assert set(re.findall(r"https?://([^/]+)", text)) == {"www.w3.org"}
     assert "default-src 'none'" in text
+
+
+def test_a_batch_can_be_sent_to_a_new_process(results):
+    opened = phylorec.read_results(results)
+    job, batch = families._Layouts(opened), next(families._batches(opened, 1))
+    sent = pickle.loads(pickle.dumps((job, batch)))
+    assert sent[0](sent[1]) == job(batch)
+
+
+def test_the_summary_names_the_command_and_a_new_run_removes_the_report(tmp_path):
+    for _ in range(2):
+        outcome = run_reconcile(tmp_path / "two words", "(A,B);", "(A_1,B_1);")
+        assert not (tmp_path / "two words" / "out" / "report.html").exists()
+        words = shlex.split(outcome.out[outcome.out.index("phylorec report") :].splitlines()[0])
+        assert run(*words[1:]).status == run(*words[1:]).status == 0
 
 
 def test_wrong_options_and_damage(results, tmp_path):

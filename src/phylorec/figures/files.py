@@ -25,6 +25,8 @@ def write_whole(path: str, content: bytes, results: str | None) -> None:
         refuse_results(path, results)
     with _writing(path):
         if is_standard_output(path):
+            if not hasattr(sys.stdout, "buffer"):
+                raise ResultsError("standard output takes only text here; name a file")
             sys.stdout.flush()
             sys.stdout.buffer.write(content)
         elif os.path.isdir(path) or not os.path.basename(path):
