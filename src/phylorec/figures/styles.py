@@ -57,12 +57,7 @@ def _marks(name: str, colour: str, outline: tuple[float, ...], edge: str = "") -
 
 _HALF_CROSS = (0, -1.2, 2.4, -3.6, 3.6, -2.4, 1.2, 0, 3.6, 2.4, 2.4, 3.6)
 _CROSS = (*_HALF_CROSS, *[-offset for offset in _HALF_CROSS])
-
-
-def _crosses(name: str, colour: str) -> tuple[Style, Style]:
-    full = Style(name, "mark", 7, fill=colour, outline=_CROSS)
-    return full, replace(full, name=f"weak-{name}", fill=WHITE, stroke=colour, width=0.7)
-
+_LOSS = Style("loss", "mark", 7, fill="#4a5560", outline=_CROSS)
 
 MARKS = {
     "speciation": _marks("speciation", INK, ()),
@@ -72,8 +67,8 @@ MARKS = {
     "egt_copy": _marks("egt_copy", ORANGE, _corners(10, 5.2, 2.4), INK),
     "egt_cut": _marks("egt_cut", ORANGE, (-0.4, -4.2, 3, -4.2, 0.4, 4.2, -3, 4.2), INK),
     "egt_copy_loss": _marks("egt_copy_loss", ORANGE, _corners(5, 4.2), INK),
-    "loss": _crosses("loss", "#4a5560"),
-    "transfer_loss": _crosses("transfer_loss", VERMILION),
+    "loss": (_LOSS, replace(_LOSS, name="weak-loss", fill=WHITE, stroke=_LOSS.fill, width=0.7)),
+    "transfer_loss": _marks("transfer_loss", VERMILION, (-3.2, -3.5, 3.2, -3.5, 0.6, 0, 3.2, 3.5, -3.2, 3.5, -0.6, 0)),
 }
 """For each event, its mark and its mark when the support is weak."""
 
