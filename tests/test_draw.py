@@ -162,6 +162,9 @@ def test_the_settings_of_a_comparison(results, tmp_path):
         assert [text for _, text in numbers] == [pair["different"], pair["tie"]]
     assert "each setting has its own" in run("draw", tmp_path / "out", "fam01", "-o", tmp_path / "a.svg").err
     assert "fam01" in drawn(tmp_path, tmp_path / "out" / "settings" / "dl", "fam01").texts
+    lines = (tmp_path / "out" / "settings.tsv").read_text().splitlines(keepends=True)
+    (tmp_path / "out" / "settings.tsv").write_text("".join([*lines, lines[-1].replace("dtl", "total")]))
+    assert "a row for each pair" in run("draw", tmp_path / "out", "-o", tmp_path / "a.svg").err
 
 
 def test_blocks_lie_where_their_genes_do(tmp_path):
@@ -337,6 +340,8 @@ def test_folders_that_cannot_be_read(results, tmp_path, command):
     copy = shutil.copytree(results, tmp_path / "copy")
     (copy / "highways.tsv").write_text("species_a\tspecies_b\ttransfers\nNowhere\tRoot\t1\n")
     assert "highways.tsv: species.nwk has no branch 'Nowhere'" in refusal(copy)
+    (copy / "transfers.tsv").write_text("donor\trecipient\ttransfers\nAurelix\tBrumia\t1e999\n")
+    assert "transfers.tsv: inf cannot be a count" in refusal(copy)
     (copy / "run.json").write_text(json.dumps({"format": 99}))
     assert "install a newer phylorec" in refusal(copy)
 

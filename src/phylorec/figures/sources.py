@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import os
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
@@ -34,9 +35,17 @@ def branch_numbers(species: SpeciesTree) -> dict[str, int]:
 
 
 def rows_in(folder: str, name: str, texts: Sequence[str], numbers: Sequence[str] = ()) -> Rows:
-    """The columns of text are required, and those of numbers are not."""
-    table = Table(os.path.join(folder, name), texts)
-    return table.values(texts=(*texts, "message", "description"), reals=numbers)
+    """All these columns are required."""
+    table = Table(os.path.join(folder, name), (*texts, *numbers))
+    rows = table.values(texts=(*texts, "message", "description"), reals=numbers)
+    require_counts(table.path, [row[column] for row in rows for column in numbers])
+    return rows
+
+
+def require_counts(path: str, values: Iterable[float | None]) -> None:
+    for value in values:
+        if value is not None and not 0 <= value < 1e15:
+            raise damaged(path, None, f"{value:g} cannot be a count")
 
 
 def highways(results: Results) -> list[Highway]:
@@ -69,6 +78,8 @@ def comparison(folder: str) -> tuple[Rows, Rows]:
     pairs = rows_in(folder, "pairs.tsv", ends, ("same", "tie", "different", "unknown"))
     names = {setting["setting"] for setting in settings}
     _require(os.path.join(folder, "pairs.tsv"), pairs, ends, names, "settings.tsv has no setting")
+    if len(pairs) != math.comb(len(settings), 2):
+        raise damaged(os.path.join(folder, "pairs.tsv"), None, "it should have a row for each pair in settings.tsv")
     return settings, pairs
 
 

@@ -39,19 +39,24 @@ def dating_of(results: Results) -> bool | None:
 
 def of_run(results: Results, view: str, highways: int | None = None, species: str | None = None) -> Scene:
     outline = outline_of(results.species)
-    exact = results._run.get("command") == "genomes"
-    numbers = (
-        "Numbers are those of the reported histories." if exact else "Numbers are means over all optimal histories."
-    )
+    numbers = "Numbers are means over all optimal histories."
+    if results._run.get("command") == "genomes":
+        numbers = "Numbers are those of the reported histories."
+    elif results.options.get("timing") == "consistent":
+        numbers = "Numbers are means over the time-consistent optima."
     if view == "blocks":
         return blocks_scene(sources.chosen_genomes(results, species))
+    counts = run_counts(results)
+    sources.require_counts(results._path("transfers.tsv"), counts.transfers.values())
+    for values in counts.columns.values():
+        sources.require_counts(results._path("species.tsv"), values.values())
     if view == "species":
         if highways is not None and (not isinstance(highways, int) or highways < 0):
             raise OptionError(f"--highways must be 0 or more, not {highways!r}")
         most = HIGHWAYS if highways is None else highways
-        return branches_scene(outline, run_counts(results).columns, numbers, sources.highways(results), most)
+        return branches_scene(outline, counts.columns, numbers, sources.highways(results), most)
     number = sources.branch_numbers(results.species)
-    transfers = {(number[a], number[b]): count for (a, b), count in run_counts(results).transfers.items()}
+    transfers = {(number[a], number[b]): count for (a, b), count in counts.transfers.items()}
     return heat_map_scene(outline, transfers, numbers)
 
 
