@@ -7,6 +7,7 @@ SOURCES := $(shell find src -name '*.py' -o -name '*.pxd')
 demo: build
 	$(BIN)/phylorec example demo --force
 	$(BIN)/phylorec reconcile demo/species.nwk demo/genes.tsv -o demo/results --force
+	$(BIN)/phylorec report demo/results
 
 test: build
 	$(BIN)/python -m pytest

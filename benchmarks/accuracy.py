@@ -19,7 +19,8 @@ SETTINGS = {
     "plain": "reconcile {species} {trees}",
     "weak-resolved": "reconcile {species} {trees} --min-support 0.9",
     "recommended": "reconcile {species} {trees} --min-support 0.9 --min-length 1e-6",
-    "recommended-dle": "reconcile {species} {trees} --min-support 0.9 --min-length 1e-6 --model dle --locations {locations}",
+    "recommended-dle": "reconcile {species} {trees} --min-support 0.9 --min-length 1e-6"
+    " --model dle --locations {locations}",
     "genomes": "genomes {species} {trees} --genes {genes}",
     "genomes-forest": "genomes {species} {trees} --genes {genes} --method forest",
     "true-trees": "reconcile {species} {true_trees}",

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from phylorec.comparison.run import compare
     from phylorec.comparison.summary import ComparisonSummary
     from phylorec.errors import InputError, LimitError, OptionError, PhylorecError, ResultsError
+    from phylorec.figures.drawing import Figure, draw, write_report
     from phylorec.histories.history import Event, History
     from phylorec.models.egt_settings import DLE, DTLE
     from phylorec.models.model import Model
@@ -37,6 +38,7 @@ __all__ = [
     "DTLE",
     "ComparisonSummary",
     "Event",
+    "Figure",
     "GeneFamily",
     "History",
     "InputError",
@@ -53,6 +55,7 @@ __all__ = [
     "__version__",
     "compare",
     "dle_distance",
+    "draw",
     "read_gene_trees",
     "read_results",
     "read_species_tree",
@@ -61,12 +64,14 @@ __all__ = [
     "reconstruct_content",
     "reconstruct_genomes",
     "simulate",
+    "write_report",
 ]
 
 _HOMES = {
     "comparison.run": ("compare",),
     "comparison.summary": ("ComparisonSummary",),
     "errors": ("InputError", "LimitError", "OptionError", "PhylorecError", "ResultsError"),
+    "figures.drawing": ("Figure", "draw", "write_report"),
     "histories.history": ("Event", "History"),
     "models.egt_settings": ("DLE", "DTLE"),
     "models.model": ("Model",),

@@ -16,6 +16,8 @@ COMMANDS = {
     "reconcile": "find the optimal histories of gene families",
     "check": "read and match the input, and list every problem",
     "compare": "run several models or costs side by side",
+    "report": "write an interactive report as one HTML file",
+    "draw": "draw a history or a whole run as SVG, PDF or PNG",
     "export": "convert results for other programs",
     "simulate": "make trees and genomes with their true history",
     "genomes": "reconstruct whole genomes, with blocks of genes that moved together",

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from phylorec.comparison.settings import Setting
 from phylorec.comparison.tables import Row
 from phylorec.errors import counted
-from phylorec.runs.summary import aligned
+from phylorec.runs.summary import aligned, closing_lines
 from phylorec.trees.polytomies import count_polytomies
 
 _VERDICTS = {
@@ -46,7 +46,7 @@ def summary_text(settings: Sequence[Setting], rows: Sequence[Row], counts: Count
     failed = f", {counts['failed']:,} failed" if counts["failed"] else ""
     lines = [("Families", f"{done:,} compared under {counted(len(settings), 'setting')}{failed}")]
     if not done:
-        return aligned([*lines, ("Results", folder)])
+        return aligned([*lines, *closing_lines(folder)])
     why = "no consistent optimum, or optima that may disagree in their counts, under some setting"
     if counts["in_totals"] < done:
         lines.append(("Totals", f"over {counts['in_totals']:,}; the other {counts['ambiguous']:,} have {why}"))
@@ -55,7 +55,7 @@ def summary_text(settings: Sequence[Setting], rows: Sequence[Row], counts: Count
     for word, (label, meaning) in _VERDICTS.items():
         if len(settings) > 1 and (counts[word] or word != "unknown"):
             lines.append((label, f"{counted(counts[word], 'family', 'families')}: {meaning}"))
-    return f"{_table(settings, rows)}\n\n{aligned([*lines, ('Results', folder)])}"
+    return f"{_table(settings, rows)}\n\n{aligned([*lines, *closing_lines(folder)])}"
 
 
 def _table(settings: Sequence[Setting], rows: Sequence[Row]) -> str:

@@ -30,6 +30,7 @@ OWN_FILES = (
     "blocks.tsv",
     "subfamilies.tsv",
     "content.tsv",
+    "report.html",
 )
 """The files of a results folder. ``--force`` replaces these, whichever command wrote them."""
 

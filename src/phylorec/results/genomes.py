@@ -61,6 +61,12 @@ class GenomeTables:
                     status = "member" if gain >= 0 else "gap"
                     yield self._line(gene, block.name, count, *place, gene.name, family_of[number], status)
 
+    def gene_order(self, replicons: Sequence[Replicon]) -> Iterator[str]:
+        yield table_line("species", "replicon", "gene")
+        for replicon in replicons:
+            for gene in (self._genes[number] for number in replicon.genes):
+                yield table_line(self._names[gene.species], replicon.name, gene.name)
+
     def subfamilies(self) -> Iterator[str]:
         yield self._header("family", "subfamily", "gene", "species", "event", "branch", "donor")
         for family, ledger in self._ledgers.items():

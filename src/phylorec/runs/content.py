@@ -17,7 +17,7 @@ from phylorec.results.branches import species_table
 from phylorec.results.content import content_header, content_line
 from phylorec.results.folder import FolderWriter
 from phylorec.runs.inputs import InputOptions
-from phylorec.runs.summary import SHOWN_FAILURES, RunSummary
+from phylorec.runs.summary import SHOWN_FAILURES, RunSummary, closing_lines
 from phylorec.trees.species import SpeciesTree
 
 
@@ -136,5 +136,5 @@ class _Run:
             ("Families", f"{self.num_families - failed:,} done" + (f", {failed:,} failed" if failed else "")),
             ("Changes", f"{changes}; total score {as_decimal(self._score)}"),
             ("Ancestor", f"{counted(copies[0], 'gene')} of {counted(families[0], 'family', 'families')} at the root"),
-            ("Results", shown(self._writer.folder)),
+            *closing_lines(shown(self._writer.folder)),
         ]

@@ -39,11 +39,11 @@ from phylorec.runs.inputs import InputOptions, Inputs, SpeciesMap
 from phylorec.runs.method import Root
 from phylorec.runs.progress import progress_bar
 from phylorec.runs.steps import Steps
-from phylorec.runs.summary import SHOWN_FAILURES, RunSummary
+from phylorec.runs.summary import SHOWN_FAILURES, RunSummary, closing_lines
 from phylorec.runs.workers import usable_cores
 from phylorec.trees.matching import SpeciesFrom
 
-_FILES = ("block_genes.tsv", "changes.tsv", "conflicts.tsv", "candidates.tsv")
+_FILES = ("block_genes.tsv", "gene_order.tsv", "changes.tsv", "conflicts.tsv", "candidates.tsv")
 """Those that only this command writes."""
 
 _COLUMNS = tuple(column for column in family_columns() if column not in ("optima", "best_roots"))
@@ -176,6 +176,7 @@ class _Run:
             _append(writer, "changes.tsv", tables.changes(settings.max_missing))
             _append(writer, "blocks.tsv", tables.blocks())
             _append(writer, "block_genes.tsv", tables.block_genes(self._replicons))
+            _append(writer, "gene_order.tsv", tables.gene_order(self._replicons))
             failures = [(row.family, row.message) for row in self._rows.values() if row.status != "ok"]
             writer.finish(
                 {
@@ -196,7 +197,7 @@ class _Run:
             failures=tuple(failures[:SHOWN_FAILURES]),
             num_dropped=self._num_dropped,
             notes=tuple(self._inputs.notes),
-            _lines=(*self._summary(ledgers, len(placed), totals, blocks), ("Results", shown(writer.folder))),
+            _lines=(*self._summary(ledgers, len(placed), totals, blocks), *closing_lines(shown(writer.folder))),
         )
 
     def _read(self, path: str) -> Document:

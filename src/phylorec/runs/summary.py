@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -88,6 +89,11 @@ def aligned(lines: Iterable[tuple[str, str]]) -> str:
     return "\n".join(f"{label:<10}{text}" for label, text in lines)
 
 
+def closing_lines(folder: str) -> list[tuple[str, str]]:
+    """Where the results are, and the command that shows them."""
+    return [("Results", folder), ("To view", f"phylorec report {shlex.quote(folder)}")]
+
+
 def matching_line(rules: Counter[str]) -> str:
     return "; ".join(f"{rule} ({_families(count)})" for rule, count in rules.most_common())
 
@@ -123,7 +129,7 @@ def summarised(
             lines.append(("Time", f"{counts['inconsistent']:,} of {done:,} reported histories are not time-consistent"))
         if counts["noted"]:
             lines.append(("Messages", f"for {_families(counts['noted'])}, in families.tsv"))
-    lines.append(("Results", folder))
+    lines += closing_lines(folder)
     return RunSummary(
         folder=folder,
         num_families=counts["families"],
