@@ -1,0 +1,17 @@
+"""Stand in for OptRoot, OptRoot-Dated and OptRoot-Fast, with their options and output."""
+
+from __future__ import annotations
+
+import argparse
+
+from phylorec.cli.ranger_options import add_ranger_arguments, ranger_settings
+from phylorec.dropins.optroot import OptRoot
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_ranger_arguments(parser)
+    parser.add_argument("-r", "--random", action="store_true", help="write one of the best rootings, drawn at random")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    return OptRoot(ranger_settings(arguments), arguments.random).run()

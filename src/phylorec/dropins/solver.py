@@ -1,0 +1,162 @@
+"""Hands the library's answers back in the node order of the input."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import zlib
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from phylorec.dropins.layout import Layout, aligned, with_binary_top
+from phylorec.errors import InputError
+from phylorec.histories.rows import EVENTS, FIRST_BRANCH_EVENT, Rows
+from phylorec.models.model import Model, binary_branches
+from phylorec.models.reconciliation import Reconciliation
+from phylorec.models.rooting import root_costs
+from phylorec.readers.family import GeneFamily
+from phylorec.runs.method import Root
+from phylorec.runs.single import reconcile
+from phylorec.trees.arrange import first_polytomy
+from phylorec.trees.genes import GeneTree
+from phylorec.trees.matching import Matcher, Matching, SpeciesFrom
+from phylorec.trees.naming import repeated_leaves, with_distinct_leaves
+from phylorec.trees.species import SpeciesTree
+
+
+class Row(NamedTuple):
+    """A row of ``Rows``, with gene nodes numbered as in the layout."""
+
+    node: int
+    event: str
+    species: int
+    recipient: int
+    transferred: int
+    location: int
+    support: float
+
+
+class Solved(NamedTuple):
+    result: Reconciliation
+    layout: Layout
+    """The binary tree that was reconciled."""
+    place: list[int]
+    """For each node of the result's gene tree, its number in the layout."""
+
+    def placed(self, rows: Rows) -> Iterator[Row]:
+        place = [*self.place, -1]
+        for node, event, species, recipient, transferred, location, support in zip(*rows[:7], strict=True):
+            yield Row(place[node], EVENTS[event], species, recipient, place[transferred], location, support)
+
+    def by_node(self, rows: Rows) -> list[list[Row]]:
+        """For each node of the layout, the rows along its branch from the top down, and then its own."""
+        grouped: list[list[Row]] = [[] for _ in self.place]
+        for row in self.placed(rows):
+            grouped[row.node].append(row)
+        return grouped
+
+    def at_nodes(self, rows: Rows) -> list[int]:
+        """For each node of the layout, the index of its own row in one history. Much faster than ``by_node``."""
+        own = [at for at, event in enumerate(rows.event) if event < FIRST_BRANCH_EVENT]
+        indices = [0] * len(own)
+        for node, at in zip(self.place, own, strict=True):
+            indices[node] = at
+        return indices
+
+
+class Solver:
+    """One species tree and one model. ``given`` is the species tree as it was read.
+
+    ``binary_for`` names the format, if it has no room for a species tree with polytomies.
+    """
+
+    def __init__(self, species: GeneFamily, model: Model, species_from: SpeciesFrom, binary_for: str = "") -> None:
+        self.given = species._load()
+        self.species = SpeciesTree(self.given, species._file)
+        self.model = model
+        self._species_from = species_from
+        if binary_for:
+            binary_branches(self.species, binary_for)
+        try:
+            self._recurrence = model._recurrence(self.species)
+        except InputError as error:
+            raise InputError(cause(error)) from None
+
+    @cached_property
+    def _matcher(self) -> Matcher:
+        return Matcher(self.species, Matching(species_from=self._species_from))
+
+    def species_labels(self) -> list[str]:
+        """For each node of ``given``, its name or its support; empty if that does not tell it from the others."""
+        tree = self.given
+        labels = [name or support for name, support in zip(tree.names, tree.supports, strict=True)]
+        uses = Counter(labels)
+        return [label if uses[label] == 1 or tree.is_leaf(node) else "" for node, label in enumerate(labels)]
+
+    def solve(
+        self,
+        family: GeneFamily,
+        layout: Layout,
+        *,
+        root: Root = "keep",
+        model: Model | None = None,
+        weak: list[str] | None = None,
+    ) -> Solved:
+        """Reconcile a family's tree as it is laid out. Branches under 1 in ``weak`` may be rearranged."""
+        tree = with_distinct_leaves(layout.tree) if repeated_leaves(layout.tree) else layout.tree
+        tree = tree._replace(supports=weak or tree.supports, rooted=root == "keep" or tree.rooted)
+        result = reconcile(
+            self.species,
+            GeneFamily(family.name, "", family._file, family._line, tree=tree),
+            model=model or self.model,
+            root=root,
+            min_support=1 if weak else None,
+            species_from=self._species_from,
+        )
+        found = result._genes.tree
+        if weak:
+            found = found._replace(supports=[""] * found.num_nodes)
+        return Solved(result, *aligned(found, layout, tree.names))
+
+    def rootings(self, family: GeneFamily, layout: Layout) -> tuple[Layout, dict[int, int]]:
+        """The tree made binary, and in preorder the cost of a root above each node. Node 1 is the root that it has."""
+        tree = layout.tree
+        three_way = len(list(tree.children(0))) == 3
+        if first_polytomy(tree, 3) >= 0 or tree.num_nodes + three_way != 2 * len(tree.leaves()) - 1:
+            layout = self.solve(family, layout, root="best").layout
+        elif three_way:
+            layout = with_binary_top(layout)
+        try:
+            states = self._matcher.match(layout.tree).species
+        except InputError as error:
+            raise InputError(f"{family.place}: {error}") from None
+        return layout, dict(sorted(root_costs(self._recurrence, GeneTree(layout.tree, states)).items()))
+
+
+def ranked_roots(layout: Layout, costs: dict[int, int]) -> list[int]:
+    """The cheapest first. Of equals the given root wins, then a checksum of the genes that the branch parts."""
+    tree = layout.tree
+    if len(costs) == 1:
+        return list(costs)
+    hashes = [zlib.crc32(name.encode()) if tree.is_leaf(node) else 0 for node, name in enumerate(tree.names)]
+    sums = [0, *itertools.accumulate(hashes)]
+
+    def key(node: int) -> tuple[int, bool, int]:
+        side = sums[tree.end[node]] - sums[node]
+        return costs[node], node != 1 or layout.origin[0] != 0, min(side, sums[-1] - side)
+
+    return sorted(costs, key=key)
+
+
+def cause(error: Exception) -> str:
+    """The library's message, which may advise options that only ``phylorec reconcile`` has."""
+    if isinstance(error, MemoryError):
+        return "there is not enough memory"
+    advises = re.search(r"--(map|drop-unknown|species-from|locations|date-tolerance|model)\b", str(error))
+    return f"{error} (with 'phylorec reconcile')" if advises else str(error)
+
+
+def exit_status(failed: int, total: int) -> int:
+    return 0 if not failed else 1 if failed < total else 2
