@@ -81,7 +81,7 @@ class Notung:
                 )
                 if not one.run(species):
                     infeasible.append(path)
-                start += one.used + resolved_size(one.tree) + solver.given.num_nodes
+                start += one.used + resolved_size(one.tree) + resolved_size(solver.given)
                 hidden += one.used
             except ResultsError:
                 raise

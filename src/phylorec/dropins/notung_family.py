@@ -246,9 +246,8 @@ class Family:
                 save(f"{path}.events.txt", tables.events(cost))
             if settings.parsable:
                 self._say(f"| Saving parsable statistics to {shown(path)}.parsable.txt")
-                span = _weight_range(tree, weights)
-                self.used += tree.num_nodes + 2 * history.losses if span else 0
-                rest = [span or "100,100", "Off", *counts, *costs]
+                self.used += tree.num_nodes + 2 * history.losses if solved.result.num_genes > 3 else 0
+                rest = [_weight_range(tree, weights), "Off", *counts, *costs]
                 save(f"{path}.parsable.txt", tables.parsable(cost, tree.num_nodes, rest))
 
     def _warn(self, message: str) -> None:
@@ -275,16 +274,15 @@ def _weights(tree: Tree) -> list[float]:
 
 
 def _weight_range(tree: Tree, weights: list[float]) -> str:
-    """Empty if every inner branch touches the root."""
     inner = [node for node in range(1, tree.num_nodes) if not tree.is_leaf(node)]
-    if not any(tree.parent[node] for node in inner):
-        return ""
     if len(top := list(tree.children(0))) == 2 and any(map(tree.is_leaf, top)):
         # Without the root, the other branch there leads to that leaf.
         inner = inner[1:]
+    if len(tree.leaves()) <= 4 and all(math.isnan(weights[node]) for node in inner):
+        return "100,100"
     known = [
         0 if math.isnan(weights[node]) else weights[node]
         for node in inner
         if tree.parent[node] or not math.isnan(weights[node])
     ]
-    return f"{java_number(min(known))},{java_number(max(known))}"
+    return f"{java_number(min(known))},{java_number(max(known))}" if known else "100,100"

@@ -68,7 +68,7 @@ class Program(ABC):
                     print(f"ERROR: gene tree {number}: {cause(error)}", file=sys.stderr)
                     failed += 1
                     continue
-                if first_polytomy(tree, 3) >= 0:
+                if first_polytomy(tree, 3 if self.is_unrooted(tree) else 2) >= 0:
                     print(f"WARNING: gene tree {number}: polytomies were resolved to lower the cost", file=sys.stderr)
                 write(text)
             write(self.ending())
