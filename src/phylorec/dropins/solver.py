@@ -22,7 +22,8 @@ from phylorec.runs.single import reconcile
 from phylorec.trees.arrange import first_polytomy
 from phylorec.trees.genes import GeneTree
 from phylorec.trees.matching import Matcher, Matching, SpeciesFrom
-from phylorec.trees.naming import repeated_leaves, with_distinct_leaves
+from phylorec.trees.naming import repeated_leaves
+from phylorec.trees.repeats import with_distinct_leaves
 from phylorec.trees.species import SpeciesTree
 
 
