@@ -23,6 +23,10 @@ COMMANDS = {
     "genomes": "reconstruct whole genomes, with blocks of genes that moved together",
     "content": "infer ancestral gene counts from a table of families and species",
     "example": "write a small data set to try the commands on",
+    "ranger": "stand in for Ranger-DTL and AggregateRanger",
+    "optroot": "stand in for OptRoot",
+    "notung": "stand in for Notung",
+    "endorex": "stand in for EndoRex",
 }
 """Each is a module of this package with ``add_arguments(parser)`` and ``run(arguments)``."""
 
