@@ -10,6 +10,7 @@ from __future__ import annotations
 import argparse
 import csv
 import importlib.util
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable
@@ -96,6 +97,20 @@ def case(function: Callable[[Bench], None]) -> Callable[[Bench], None]:
 def tol(bench: Bench) -> None:
     problem = bench.data("tol")
     bench.ranger("`tol`", bench.reconcile(problem), "ranger_fast", problem)
+
+
+@case
+def scaling(bench: Bench) -> None:
+    """Time should grow with the number of families, and memory should not. The last run writes over 3 GB."""
+    species, genes = bench.data("tol")
+    lines = genes.read_text().splitlines()
+    copies = bench.folder / "copies.tsv"
+    for times in (1, 10, 100):
+        with open(copies, "w") as file:
+            file.writelines(f"{copy}_{line}\n" for copy in range(times) for line in lines)
+        print_row(f"`tol` {times} times: {times * len(lines):,} families", bench.reconcile((species, copies)), "", "")
+    copies.unlink()
+    shutil.rmtree(bench.out)
 
 
 @case

@@ -1,9 +1,15 @@
 """The limits of size that phylorec states, and the memory that it may use."""
 
+import contextlib
 import functools
-import os
+import math
+import re
+from collections.abc import Iterator
+from contextvars import ContextVar
+from typing import NamedTuple
 
-from phylorec.errors import LimitError
+from phylorec.errors import LimitError, OptionError
+from phylorec.machine import usable_memory
 
 MAX_NODES = 10_000_000
 """Nodes in one tree. Nesting has no limit of its own, since nothing recurses."""
@@ -18,29 +24,76 @@ MAX_EXPANSION = 500
 FREE_EXPANSION_BYTES = 2**28
 """A compressed file may grow to this size, and past it to ``MAX_EXPANSION`` times its own."""
 
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+SMALL_MEMORY = 10**8
+"""Bytes under which a family's need is not always estimated."""
+
+
+class Allowance(NamedTuple):
+    """The memory that one family may need."""
+
+    limit: int
+    source: str
+    """Whose limit it is, as the start of a sentence that ends with the size."""
+    share: float = math.inf
+    """As much of it as is free without stopping other workers."""
+
+
+class NeedsRoom(BaseException):
+    """A family is within the limit, but not within its worker's share. This is no failure: it is run again."""
+
+    def __init__(self, size: float) -> None:
+        super().__init__(size)
+        self.size = size
+
+
+_allowance: ContextVar[Allowance | None] = ContextVar("allowance", default=None)
 
 
 @functools.cache
 def memory_limit() -> int:
-    """Bytes of memory in this machine or container."""
+    """Bytes of memory in this machine, container or job."""
+    return usable_memory()
+
+
+def allowance_of(max_memory: int | None) -> Allowance:
+    if max_memory is not None and max_memory <= memory_limit():
+        return Allowance(max_memory, "--max-memory allows")
+    return Allowance(memory_limit(), "this machine has")
+
+
+@contextlib.contextmanager
+def allowed(allowance: Allowance) -> Iterator[None]:
+    token = _allowance.set(allowance)
     try:
-        limit = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):
-        limit = 2**40
-    for path in _CGROUP_LIMITS:
-        try:
-            with open(path, encoding="ascii") as file:
-                limit = min(limit, int(file.read()))
-        except (OSError, ValueError):
-            continue
-    return limit
+        yield
+    finally:
+        _allowance.reset(token)
 
 
 def require_memory(size: float, purpose: str) -> None:
     """Refuse work that cannot fit, before the system kills the process for it."""
-    if size > memory_limit():
+    limit, source, share = _allowance.get() or allowance_of(None)
+    if size > min(limit, max(share, SMALL_MEMORY)) and share < math.inf:
+        # Whoever tidies up after the exception must not be stopped in turn.
+        _allowance.set(Allowance(limit, source))
+    if size > limit:
+        digits = next((digits for digits in (1, 2) if round(size / 1e9, digits) > round(limit / 1e9, digits)), 3)
         raise LimitError(
-            f"{purpose} would need about {size / 1e9:,.1f} GB of memory, "
-            f"and this machine has {memory_limit() / 1e9:,.1f} GB"
+            f"{purpose} would need about {size / 1e9:,.{digits}f} GB of memory, "
+            f"and {source} {limit / 1e9:,.{digits}f} GB"
         )
+    if size > max(share, SMALL_MEMORY):
+        raise NeedsRoom(size)
+
+
+def memory_size(size: object) -> int:
+    """Bytes, from a number of them or from text such as ``500M``, ``1.5GB`` or ``8GiB``."""
+    if isinstance(size, str) and (
+        match := re.fullmatch(r"(\d{1,30}\.?\d*) *(?:([KMGT])(I?))?B?", size.strip().upper())
+    ):
+        number = float(match[1]) * (1024 if match[3] else 1000) ** " KMGT".index(match[2] or " ")
+    else:
+        number = size if isinstance(size, int | float) else 0
+    if not SMALL_MEMORY <= number < math.inf:
+        raise OptionError(f"--max-memory must be a size of 100M or more, such as 500M or 8G, not {size!r}")
+    return int(number)

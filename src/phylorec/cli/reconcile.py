@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 
 from phylorec.cli.inputs import add_input_arguments, input_keywords, print_note
 from phylorec.cli.models import add_model_arguments, chosen_model
 from phylorec.cli.trees import add_tree_arguments, tree_keywords
+from phylorec.cli.workers import add_worker_arguments, interrupted_by_sigterm, worker_keywords
+from phylorec.results.folder import PLAN, STAGING
 from phylorec.results.highways import DEVIATIONS
 from phylorec.runs.run import reconcile_files
 
@@ -16,9 +19,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
     parser.add_argument("-o", "--output", metavar="DIR", required=True, help="the results folder")
     parser.add_argument("--force", action="store_true", help="replace phylorec's files in a folder that is not empty")
-    parser.add_argument("-j", "--jobs", metavar="N", type=int, help="worker processes (default: all usable cores)")
+    parser.add_argument("--resume", action="store_true", help="continue the interrupted run in the results folder")
     add_model_arguments(parser)
     add_tree_arguments(parser)
+    add_worker_arguments(parser)
 
     histories = parser.add_argument_group("what to write")
     histories.add_argument(
@@ -42,6 +46,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    try:
+        with interrupted_by_sigterm():
+            return _run(arguments)
+    except KeyboardInterrupt:
+        if not os.path.exists(os.path.join(arguments.output, STAGING, PLAN)):
+            raise
+        print("phylorec: interrupted before the end; the same command with --resume continues", file=sys.stderr)
+        return 130
+
+
+def _run(arguments: argparse.Namespace) -> int:
     summary = reconcile_files(
         arguments.species,
         arguments.genes,
@@ -51,13 +66,14 @@ def run(arguments: argparse.Namespace) -> int:
         histories=arguments.histories,
         max_histories=arguments.max_histories,
         seed=arguments.seed,
-        jobs=arguments.jobs,
+        resume=arguments.resume,
         force=arguments.force,
         progress=sys.stderr.isatty(),
         on_note=print_note,
         highways=arguments.highways,
         **input_keywords(arguments),
         **tree_keywords(arguments),
+        **worker_keywords(arguments),
     )
     for family, message in summary.failures:
         print(f"phylorec: family {family} failed: {message}", file=sys.stderr)

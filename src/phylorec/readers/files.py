@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import codecs
-import hashlib
 import io
+import itertools
 import os
 import re
-import sys
-from collections.abc import Callable
-from typing import BinaryIO, NamedTuple
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
 
-from phylorec import limits
-from phylorec.errors import InputError, LimitError, OptionError
+from phylorec.errors import InputError, OptionError
+from phylorec.readers import stored
+from phylorec.readers.stored import STANDARD_INPUT as STANDARD_INPUT
+from phylorec.readers.stored import StoredFile, decompressor
 
 FilePath = str | os.PathLike[str]
 
-STANDARD_INPUT = "-"
+START = 200_000
+"""Characters that are enough to tell a file's format and layout."""
 
-_BLOCK = 1 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -48,6 +50,71 @@ class Document(NamedTuple):
     @property
     def name(self) -> str:
         return shown(self.path)
+
+    @property
+    def start(self) -> str:
+        return self.text[:START]
+
+    @property
+    def size(self) -> int:
+        return len(self.text)
+
+    def pieces(self) -> Iterator[str]:
+        yield self.text
+
+
+class LongDocument:
+    """Like a ``Document``, but its text stays on disk. One reader at a time takes it in ``pieces``."""
+
+    def __init__(self, path: str, file: StoredFile, encoding: str, notes: tuple[str, ...]) -> None:
+        self.path = path
+        self.name = file.name
+        self.sha256 = file.sha256
+        self.size = file.size
+        self.notes = notes
+        self._file = file
+        self._encoding = encoding
+
+    @property
+    def text(self) -> str:
+        return "".join(self.pieces())
+
+    @cached_property
+    def start(self) -> str:
+        text = ""
+        for piece in self.pieces():
+            text += piece
+            if len(text) >= START:
+                break
+        return text[:START]
+
+    def pieces(self) -> Iterator[str]:
+        """The text, cut anywhere."""
+        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(self._encoding)(), translate=True)
+        held = ""
+        for block in itertools.chain(self._file.blocks(), [b""]):
+            text = held + decoder.decode(block, final=not block).replace("\ufeff", "")
+            held = "\x1a" if text.endswith("\x1a") else ""
+            yield text.removesuffix(held)
+
+
+AnyDocument = Document | LongDocument
+
+
+def whole(document: AnyDocument) -> Document:
+    return Document(document.path, document.text, document.sha256, document.notes)
+
+
+def lines_of(document: AnyDocument) -> Iterator[str]:
+    unfinished: list[str] = []
+    for piece in document.pieces():
+        *lines, rest = piece.split("\n")
+        if lines:
+            lines[0] = "".join([*unfinished, lines[0]])
+            unfinished = []
+            yield from lines
+        unfinished.append(rest)
+    yield "".join(unfinished)
 
 
 def shown(path: str) -> str:
@@ -87,16 +154,23 @@ def require_encoding(encoding: str | None) -> None:
 
 def read_document(path: str, encoding: str | None = None) -> Document:
     """``encoding`` is for a file that is not Unicode; without it such a file is read as Windows-1252."""
-    stored = _read_bytes(path)
-    text, notes = _decoded(_unpacked(stored, shown(path)), shown(path), encoding)
-    return Document(path, with_plain_lines(text), hashlib.sha256(stored).hexdigest(), notes)
+    return whole(open_document(path, encoding))
+
+
+def open_document(path: str, encoding: str | None = None) -> AnyDocument:
+    """As ``read_document``, with the same faults raised at once, but a long file is not kept in memory."""
+    file = StoredFile(path, shown(path))
+    encoding, notes = _encoding_of(file, encoding)
+    if file.size > stored.BLOCK:
+        return LongDocument(path, file, encoding, notes)
+    return Document(path, with_plain_lines(b"".join(file.blocks()).decode(encoding)), file.sha256, notes)
 
 
 def read_start(path: str, size: int) -> str:
     """About the first ``size`` bytes as text, to tell what kind of file this is. Empty if it cannot be read."""
     try:
         with open(path, "rb") as file:
-            opener = _decompressor(file.peek(10))
+            opener = decompressor(file.peek(10))
             content = (opener(file) if opener else file).read(size)
     except Exception:
         # Each decompressor has errors of its own, and reading the whole file will report them.
@@ -111,69 +185,6 @@ def with_plain_lines(text: str) -> str:
     return text.replace("\ufeff", "").removesuffix("\x1a")
 
 
-def _read_bytes(path: str) -> bytes:
-    most = limits.MAX_INPUT_BYTES
-    try:
-        if path == STANDARD_INPUT:
-            content = _at_most(sys.stdin.buffer.read, most)
-        else:
-            with open(path, "rb") as file:
-                content = None if os.fstat(file.fileno()).st_size > most else _at_most(file.read, most)
-    except FileNotFoundError:
-        raise InputError(f"{shown(path)}: there is no such file or folder") from None
-    except OSError as error:
-        raise InputError(f"{shown(path)}: cannot be read: {error.strerror}") from None
-    except ValueError:
-        raise InputError(f"{shown(path)!r} is not the name of a file") from None
-    if content is None:
-        raise LimitError(f"{shown(path)}: the file is larger than {most:,} bytes; split it")
-    return content
-
-
-def _at_most(read: Callable[[int], bytes], most: int) -> bytes | None:
-    content = io.BytesIO()
-    while block := read(_BLOCK):
-        if content.tell() + len(block) > most:
-            return None
-        content.write(block)
-    return content.getvalue()
-
-
-def _decompressor(start: bytes) -> Callable[[BinaryIO], io.BufferedIOBase] | None:
-    if start.startswith(b"\x1f\x8b"):
-        import gzip
-
-        return lambda file: gzip.GzipFile(fileobj=file)
-    if start.startswith(b"BZh") and start[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
-        import bz2
-
-        return bz2.BZ2File
-    if start.startswith(b"\xfd7zXZ\0"):
-        import lzma
-
-        return lzma.LZMAFile
-    return None
-
-
-def _unpacked(stored: bytes, name: str) -> bytes:
-    opener = _decompressor(stored[:10])
-    if opener is None:
-        return stored
-    most = min(limits.MAX_INPUT_BYTES, max(limits.FREE_EXPANSION_BYTES, limits.MAX_EXPANSION * len(stored)))
-    try:
-        content = _at_most(opener(io.BytesIO(stored)).read, min(most, limits.FREE_EXPANSION_BYTES))
-        # A large file is measured before it is kept, so that refusing it takes little memory.
-        if content is None and most > limits.FREE_EXPANSION_BYTES and opener(io.BytesIO(stored)).seek(most + 1) <= most:
-            content = opener(io.BytesIO(stored)).read()
-    except MemoryError:
-        raise LimitError(f"{name}: there is not enough memory to decompress the file") from None
-    except Exception as error:
-        raise InputError(f"{name}: the compressed file is damaged or cut short ({error})") from None
-    if content is None:
-        raise LimitError(f"{name}: the file decompresses to more than {most:,} bytes; unpack and split it")
-    return content
-
-
 def _unicode_encoding(content: bytes) -> str | None:
     """What a byte-order mark says, or the zero in every other byte of UTF-16 without one."""
     for mark, encoding in _MARKS:
@@ -186,7 +197,13 @@ def _unicode_encoding(content: bytes) -> str | None:
     return None
 
 
-def _decoded(content: bytes, name: str, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+def _encoding_of(file: StoredFile, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+    """The encoding in which all of the file can be read, and what had to be assumed."""
+    name, content = file.name, b""
+    for block in file.blocks():
+        content += block
+        if len(content) >= 4096:
+            break
     for start, kind in _NOT_TEXT:
         if content.startswith(start):
             raise InputError(f"{name}: this is {kind}")
@@ -195,19 +212,33 @@ def _decoded(content: bytes, name: str, encoding: str | None) -> tuple[str, tupl
     marked = _unicode_encoding(content)
     if not marked and 0 in content[:4096]:
         raise InputError(f"{name}: this is not a text file")
-    try:
-        return content.decode(marked or "utf-8"), ()
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        if marked:
-            raise InputError(f"{name}, line {line}: the file starts as {marked.upper()}, but is damaged here") from None
+    line = _undecodable_line(file, marked or "utf-8")
+    if not line:
+        return marked or "utf-8", ()
+    if marked:
+        raise InputError(f"{name}, line {line}: the file starts as {marked.upper()}, but is damaged here")
     declared = re.match(rb"""<\?xml[^>]{0,99}encoding=["']([\w-]+)""", content)
     encoding = encoding or (declared[1].decode() if declared else None)
     problem = f"{name}, line {line}: the file is not UTF-8"
     try:
-        text = content.decode(encoding or "cp1252")
-        text.encode()
+        require_encoding(encoding)
+        for text in codecs.iterdecode(file.blocks(), encoding or "cp1252"):
+            text.encode()
     except (LookupError, ValueError):
         tried = f"nor {encoding or 'Windows-1252'}"
         raise InputError(f"{problem}, {tried}; give its encoding with --encoding") from None
-    return text, () if encoding else (f"{problem}, and is read as Windows-1252; --encoding names another",)
+    if encoding:
+        return encoding, ()
+    return "cp1252", (f"{problem}, and is read as Windows-1252; --encoding names another",)
+
+
+def _undecodable_line(file: StoredFile, encoding: str) -> int:
+    """The first line that is not in this encoding, or 0."""
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for number, block in enumerate(itertools.chain(file.blocks(), [b""]), 1):
+        try:
+            decoder.decode(block, final=not block)
+        except UnicodeDecodeError as error:
+            breaks = sum(read.count(b"\n") for read in itertools.islice(file.blocks(), number))
+            return 1 + breaks - error.object.count(b"\n", error.start)
+    return 0

@@ -2,46 +2,95 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from phylorec.errors import quoted
 from phylorec.readers.family import GeneFamily, Places, numbered
-from phylorec.readers.files import Document, stem
+from phylorec.readers.files import AnyDocument, lines_of, stem
 from phylorec.readers.formats import name_separator
 from phylorec.readers.splitting import after_comments, split_trees
 
 _NOTUNG_SPECIES = "[&&NOTUNG-SPECIES-TREE"
+_PROBE = "\n[\n;]"
+"""A comment, unless the text before it leaves one open: then it is not, and its semicolon ends a tree."""
 
 
-def plain_trees(document: Document, skip: int = 0) -> Iterator[GeneFamily]:
+def plain_trees(document: AnyDocument, skip: int = 0) -> Iterator[GeneFamily]:
     """All trees but the first ``skip``. Text between the trees is left out, with a note."""
-    text, name = document.text, stem(document.path)
-    trees: list[tuple[int, int]] = []
-    notes: dict[int, list[str]] = {}
-    spans = split_trees(text)
-    for start, stop in spans:
-        while text[start].isspace():
-            start += 1
-        if text[stop - 1] == ";" or len(spans) == 1 or not _is_remark(text[start:stop]):
-            trees.append((start, stop))
-        else:
-            notes.setdefault(max(len(trees) - 1, 0), []).append(_left_out(text[start:stop]))
-    trees = trees or [(0, len(text))]
-    places = Places(text)
-    for index, (start, stop) in enumerate(trees[skip:], skip):
-        own_name = numbered(name, index + 1 - skip, len(trees) - skip)
-        family = GeneFamily(own_name, text[start:stop], document.name, *places.of(start))
-        family._notes = tuple(notes.get(index, ())[:3])
+    name = stem(document.path)
+    trees = itertools.islice(_unnamed_trees(document), skip, None)
+    head = list(itertools.islice(trees, 2))
+    for number, family in enumerate(itertools.chain(head, trees), 1):
+        family.name = numbered(name, number, len(head))
         yield family
 
 
-def notung_species_tree(document: Document) -> GeneFamily | None:
+def _unnamed_trees(document: AnyDocument) -> Iterator[GeneFamily]:
+    file = document.name
+    family = remark = None
+    notes: list[str] = []
+    for text, line, column in _spans(document):
+        if text.endswith(";") or not _is_remark(text):
+            if family:
+                family._notes, notes = tuple(notes), []
+                yield family
+            family = GeneFamily("", text, file, line, column)
+        elif len(notes) < 3:
+            remark = GeneFamily("", text, file, line, column)
+            notes.append(_left_out(text))
+    if family is None and len(notes) == 1:
+        family, notes = remark, []
+    family = family or GeneFamily("", document.text, file)
+    family._notes = tuple(notes)
+    yield family
+
+
+def _spans(document: AnyDocument) -> Iterator[tuple[str, int, int]]:
+    """The text, line and column of all that ``split_trees`` would find in the whole document."""
+    pieces = document.pieces()
+    text, following = next(pieces), next(pieces, None)
+    origin = 1, 1
+    while True:
+        if following is None:
+            spans = split_trees(text)
+        else:
+            spans = split_trees(text + _PROBE)
+            in_comment = any(stop == len(text) + len(_PROBE) - 1 for _, stop in spans[-2:])
+            spans = [] if in_comment else [span for span in spans if span[1] <= len(text)]
+        places = Places(text)
+        for start, stop in spans:
+            while text[start].isspace():
+                start += 1
+            yield text[start:stop], *_shifted(places.of(start), origin)
+        if following is None:
+            return
+        if spans:
+            # The search goes on as it would after any tree.
+            line, column = _shifted(places.of(spans[-1][1]), origin)
+            text, origin = ";" + text[spans[-1][1] :], (line, column - 1)
+        # What is left at least doubles, so that a long tree is not searched once for every piece.
+        more, size = [text], 0
+        while following is not None and size <= len(text):
+            more.append(following)
+            size += len(following)
+            following = next(pieces, None)
+        text = "".join(more)
+
+
+def _shifted(place: tuple[int, int], origin: tuple[int, int]) -> tuple[int, int]:
+    """A line and column in a piece of text, as those in the file where the piece starts at ``origin``."""
+    line, column = place
+    return origin[0] + line - 1, (origin[1] + column - 1 if line == 1 else column)
+
+
+def notung_species_tree(document: AnyDocument) -> GeneFamily | None:
     """The species tree that Notung keeps in a comment after the gene tree."""
+    if not any(_NOTUNG_SPECIES in line for line in lines_of(document)):
+        return None
     text = document.text
     opening = text.find(_NOTUNG_SPECIES)
-    if opening < 0:
-        return None
     start, depth = opening + len(_NOTUNG_SPECIES), 1
     stop = len(text)
     for bracket in re.compile(r"[\[\]]").finditer(text, start):
@@ -52,11 +101,11 @@ def notung_species_tree(document: Document) -> GeneFamily | None:
     return GeneFamily("species", text[start:stop], document.name, *Places(text).of(start))
 
 
-def named_trees(document: Document) -> Iterator[GeneFamily]:
+def named_trees(document: AnyDocument) -> Iterator[GeneFamily]:
     """Lines of a name, a separator and a tree. A tree may go on over the next lines."""
-    separator = name_separator(document.text)
+    separator = name_separator(document.start)
     started = False
-    for number, line in _entries(document.text, separator):
+    for number, line in _entries(lines_of(document), separator):
         name, start, tree = _parted(line, separator)
         if not started and ";" not in tree and _is_remark(tree):
             # A title or a header.
@@ -75,9 +124,9 @@ def named_trees(document: Document) -> Iterator[GeneFamily]:
         yield from plain_trees(document)
 
 
-def _entries(text: str, separator: str) -> Iterator[tuple[int, str]]:
+def _entries(text: Iterable[str], separator: str) -> Iterator[tuple[int, str]]:
     first, lines, depth = 0, list[str](), 0
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(text, 1):
         if not line.strip(" \t,;") and not (lines and line.strip() == ";"):
             continue
         if line.startswith("#") and (separator != "\t" or separator not in line):

@@ -4,23 +4,27 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from phylorec.errors import InputError, LimitError, OptionError, quoted
+from phylorec.readers.detaching import FileStep
 from phylorec.readers.family import GeneFamily, TreeSample, numbered
 from phylorec.readers.files import (
     STANDARD_INPUT,
+    AnyDocument,
     Document,
     FilePath,
-    read_document,
+    open_document,
     require_encoding,
     shown,
     stem,
+    whole,
     with_plain_lines,
 )
 from phylorec.readers.formats import format_of
 from phylorec.readers.lists import named_trees, notung_species_tree, plain_trees
+from phylorec.readers.names import UniqueNames
 from phylorec.trees.polytomies import collapsed
 from phylorec.trees.species import SpeciesTree
 
@@ -31,7 +35,7 @@ ForeignTree: TypeAlias = Any
 class AfterSpecies(NamedTuple):
     """The gene trees of a file that gave the species tree too."""
 
-    document: Document
+    document: AnyDocument
 
 
 Source = str | Document | AfterSpecies | GeneFamily
@@ -42,6 +46,8 @@ class Reading(NamedTuple):
 
     support_as_length: bool = False
     encoding: str | None = None
+    on_open: Callable[[AnyDocument], None] | None = None
+    """Called with each file before its first family is yielded."""
 
 
 def read_species_tree(
@@ -119,19 +125,21 @@ def list_files(
     return paths
 
 
-def species_document(source: FilePath, encoding: str | None = None) -> Document:
+def species_document(source: FilePath, encoding: str | None = None) -> AnyDocument:
     path = os.fspath(source)
     if path != STANDARD_INPUT and os.path.isdir(path):
         from phylorec.readers.folders import species_file
 
         path = species_file(path)
-    return read_document(path, encoding)
+    return open_document(path, encoding)
 
 
-def species_tree_in(document: Document, outgroup: str | Sequence[str] = (), *, with_genes: bool = False) -> SpeciesTree:
+def species_tree_in(
+    document: AnyDocument, outgroup: str | Sequence[str] = (), *, with_genes: bool = False
+) -> SpeciesTree:
     """``with_genes`` lets gene trees follow the species tree, as in RANGER-DTL's input."""
     notes = list(document.notes)
-    if format_of(document.text) == "generax":
+    if format_of(document.start) == "generax":
         raise InputError(f"{document.name}: a families file holds no species tree, which must come before it")
     family = _embedded_species_tree(document)
     if family is None:
@@ -152,7 +160,7 @@ def species_tree_in(document: Document, outgroup: str | Sequence[str] = (), *, w
     return species
 
 
-def has_gene_trees(document: Document) -> bool:
+def has_gene_trees(document: AnyDocument) -> bool:
     """Whether a file with the species tree holds more trees."""
     return next(_gene_trees_after_species(document), None) is not None
 
@@ -161,10 +169,10 @@ def families_in(
     inputs: Iterable[Source], checksums: dict[str, str], reading: Reading | None = None
 ) -> Iterator[GeneFamily]:
     """Yield the families of each input under unique names, and note each file's checksum as it is read."""
-    repeats: dict[str, int] = {}
+    names = UniqueNames()
     for _, families in _files(inputs, checksums, reading or Reading()):
         for family in families:
-            given, family.name = family.name, _unique(family.name, repeats)
+            given, family.name = family.name, names.take(family.name)
             if family.name != given:
                 family._notes += (f"renamed, because an earlier family is called {quoted(given)}",)
             yield family
@@ -174,20 +182,11 @@ def samples_in(
     inputs: Iterable[Source], checksums: dict[str, str], reading: Reading | None = None
 ) -> Iterator[GeneFamily]:
     """Yield the trees of each file as one family, under a unique name."""
-    repeats: dict[str, int] = {}
+    names = UniqueNames()
     for name, families in _files(inputs, checksums, reading or Reading()):
         if members := list(families):
             trees = members[0]._members if isinstance(members[0], TreeSample) else members
-            yield TreeSample(_unique(name, repeats), trees)
-
-
-def _unique(given: str, repeats: dict[str, int]) -> str:
-    name = given
-    while name in repeats:
-        repeats[given] += 1
-        name = f"{given}#{repeats[given]}"
-    repeats[name] = 1
-    return name
+            yield TreeSample(names.take(name), trees)
 
 
 def _files(
@@ -203,17 +202,19 @@ def _files(
         path = source if isinstance(source, str) else source.path
         try:
             document = _read(source, checksums, reading) if isinstance(source, str) else source
-            if format_of(document.text) == "generax":
-                yield from _listed_files(document, checksums, reading)
+            if format_of(document.start) == "generax":
+                yield from _listed_files(whole(document), checksums, reading)
             else:
                 yield stem(path), _as_asked(_trees_in(document), document.notes, reading)
         except (InputError, LimitError) as error:
             yield stem(path), [GeneFamily(stem(path), "", shown(path), fault=error)]
 
 
-def _read(path: str, checksums: dict[str, str], reading: Reading) -> Document:
-    document = read_document(path, reading.encoding)
+def _read(path: str, checksums: dict[str, str], reading: Reading) -> AnyDocument:
+    document = open_document(path, reading.encoding)
     checksums[path] = document.sha256
+    if reading.on_open:
+        reading.on_open(document)
     return document
 
 
@@ -241,7 +242,7 @@ def _listed_files(
                 path = located(entry, "mapping", document)
                 if path not in checksums:
                     _read(path, checksums, reading)
-                steps.append(map_step(path, reading.encoding))
+                steps.append(FileStep(map_step(path, reading.encoding)))
             for number, family in enumerate(families, 1):
                 family.name = numbered(entry.name, number, len(families))
                 family._steps += tuple(steps)
@@ -250,9 +251,9 @@ def _listed_files(
         yield entry.name, families
 
 
-def _trees_in(document: Document) -> Iterator[GeneFamily]:
+def _trees_in(document: AnyDocument) -> Iterator[GeneFamily]:
     """At least one family, so that a file without trees is reported. Faults are left in the families."""
-    kind = format_of(document.text)
+    kind = format_of(document.start)
     try:
         if kind == "newick":
             yield from plain_trees(document)
@@ -261,11 +262,11 @@ def _trees_in(document: Document) -> Iterator[GeneFamily]:
         elif kind == "nexus":
             from phylorec.readers.nexus import nexus_trees
 
-            yield from nexus_trees(document)
+            yield from nexus_trees(whole(document))
         elif kind == "xml":
             from phylorec.readers.phyloxml import xml_trees
 
-            genes, species = xml_trees(document)
+            genes, species = xml_trees(whole(document))
             yield from genes or species
         else:
             content = "sequences in FASTA format" if kind == "fasta" else "a list of families"
@@ -274,20 +275,20 @@ def _trees_in(document: Document) -> Iterator[GeneFamily]:
         yield GeneFamily(stem(document.path), "", document.name, fault=error)
 
 
-def _embedded_species_tree(document: Document) -> GeneFamily | None:
-    if format_of(document.text) != "xml":
+def _embedded_species_tree(document: AnyDocument) -> GeneFamily | None:
+    if format_of(document.start) != "xml":
         return notung_species_tree(document)
     if "spTree" not in document.text:
         return None
     from phylorec.readers.phyloxml import xml_trees
 
-    return next(iter(xml_trees(document)[1]), None)
+    return next(iter(xml_trees(whole(document))[1]), None)
 
 
-def _gene_trees_after_species(document: Document) -> Iterator[GeneFamily]:
+def _gene_trees_after_species(document: AnyDocument) -> Iterator[GeneFamily]:
     if _embedded_species_tree(document):
         return _trees_in(document)
-    if format_of(document.text) == "newick":
+    if format_of(document.start) == "newick":
         return plain_trees(document, skip=1)
     trees = _trees_in(document)
     next(trees)

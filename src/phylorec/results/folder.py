@@ -6,17 +6,24 @@ Files grow in the subfolder ``unfinished.phylorec``. When all are complete they 
 from __future__ import annotations
 
 import contextlib
+import itertools
 import json
 import os
-from collections.abc import Iterable, Iterator
-from typing import Any, BinaryIO
+import sys
+import time
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Any, BinaryIO, NamedTuple
 
 from phylorec.errors import ResultsError
+from phylorec.results.lock import Lock
 from phylorec.version import VERSION
 
 FORMAT = 1
 RUN_FILE = "run.json"
 STAGING = "unfinished.phylorec"
+PLAN = "plan.json"
+"""In ``STAGING``, the options and inputs of a run that can be resumed."""
+_LOCK = "lock"
 OWN_FILES = (
     RUN_FILE,
     "families.tsv",
@@ -35,25 +42,36 @@ OWN_FILES = (
 """The files of a results folder. ``--force`` replaces these, whichever command wrote them."""
 
 
+class Packed(NamedTuple):
+    """A large part of a file, compressed with zlib by a worker that cannot write to the folder."""
+
+    content: bytes
+
+
 class FolderWriter:
     """Use as a context manager. Leaving it without ``finish`` leaves the folder marked as unfinished."""
 
-    def __init__(self, folder: str, *, force: bool, inputs: Iterable[str] = (), further: Iterable[str] = ()) -> None:
+    def __init__(
+        self, folder: str, *, force: bool, inputs: Iterable[str] = (), further: Iterable[str] = (), resume: bool = False
+    ) -> None:
         """Check that the folder may be written, and change nothing yet.
 
         ``further`` names files that only this command replaces, since for the others they may be a user's input.
+        With ``resume``, an earlier run's files stay until ``clear`` or ``rewind``.
         """
         self.folder = folder
         self.staging = os.path.join(folder, STAGING)
         self._own = (*OWN_FILES, *further)
         self._files: dict[str, BinaryIO] = {}
+        self._force = force
+        self._resume = resume
+        self._lock = Lock(os.path.join(self.staging, _LOCK))
         if not os.path.lexists(folder):
             return
         if not os.path.isdir(folder):
             raise ResultsError(f"{folder}: this is a file; -o names the folder for the results")
         with self.writing():
-            if os.listdir(folder) and not force:
-                raise ResultsError(f"{folder}: the folder is not empty; --force replaces phylorec's files in it")
+            self._require_free(os.listdir(folder))
         own = {os.path.join(os.path.realpath(folder), name) for name in self._own}
         for path in inputs:
             if os.path.realpath(path) in own:
@@ -64,16 +82,61 @@ class FolderWriter:
             if os.path.islink(self.staging):
                 os.remove(self.staging)
             os.makedirs(self.staging, exist_ok=True)
-            for name in self._own:
-                with contextlib.suppress(FileNotFoundError):
-                    os.remove(os.path.join(self.folder, name))
-            self._empty_staging()
+            if not self._lock.acquire():
+                raise ResultsError(f"{self.folder}: another run is writing to this folder")
+        try:
+            if not self._resume:
+                with self.writing():
+                    # Another run may have come and gone since the first look.
+                    self._require_free([name for name in os.listdir(self.folder) if name in self._own])
+                self.clear()
+        except BaseException:
+            self.__exit__()
+            raise
         return self
 
     def __exit__(self, *_: object) -> None:
         for file in self._files.values():
             with contextlib.suppress(OSError):
                 file.close()
+        with contextlib.suppress(OSError):
+            if self.is_finished() and os.listdir(self.staging) == [_LOCK]:
+                self.remove_staging()
+        self._lock.release()
+
+    def clear(self) -> None:
+        """Remove what an earlier run wrote."""
+        with self.writing():
+            for path in [os.path.join(self.staging, PLAN), *[os.path.join(self.folder, name) for name in self._own]]:
+                with contextlib.suppress(FileNotFoundError):
+                    os.remove(path)
+            self._empty_staging()
+
+    def sizes(self, durable: bool) -> dict[str, int]:
+        """How far each file has come, for ``rewind``. ``durable`` waits until that much is on the disk."""
+        with self.writing():
+            for file in self._files.values():
+                file.flush()
+                if durable:
+                    os.fsync(file.fileno())
+            return {name: file.tell() for name, file in self._files.items()}
+
+    def rewind(self, sizes: Mapping[str, int], keep: Collection[str]) -> None:
+        """Go on from the ``sizes`` of an earlier run. Of the other files in ``staging``, only ``keep`` stay."""
+        with self.writing():
+            for name in self._own:
+                path = os.path.join(self.staging, name)
+                if os.path.exists(os.path.join(self.folder, name)) and not os.path.exists(path):
+                    # The run was stopped while it moved its files up.
+                    replace_file(os.path.join(self.folder, name), path)
+                if name not in sizes:
+                    continue
+                if os.path.islink(path) or not os.path.isfile(path) or os.path.getsize(path) < sizes[name]:
+                    raise ResultsError(f"{path}: this is missing or cut short; --force without --resume starts again")
+                file = self._files[name] = open(path, "r+b")  # noqa: SIM115
+                file.truncate(sizes[name])
+                file.seek(sizes[name])
+            self._empty_staging({*keep, *self._files})
 
     def append(self, name: str, content: bytes) -> None:
         with self.writing():
@@ -81,8 +144,13 @@ class FolderWriter:
                 self._files[name] = open(os.path.join(self.staging, name), "wb")  # noqa: SIM115
             self._files[name].write(content)
 
-    def append_part(self, name: str, path: str) -> None:
+    def append_part(self, name: str, path: str | Packed) -> None:
         """Move the content of a file in ``staging`` to the end of ``name``."""
+        if isinstance(path, Packed):
+            import zlib
+
+            self.append(name, zlib.decompress(path.content))
+            return
         with self.writing():
             with open(path, "rb") as part:
                 while block := part.read(1 << 22):
@@ -92,13 +160,22 @@ class FolderWriter:
     def finish(self, record: dict[str, Any]) -> None:
         """Write ``run.json`` and put all files in place."""
         run = {"format": FORMAT, "phylorec": VERSION, **record}
-        self.append(RUN_FILE, (json.dumps(run, indent=2) + "\n").encode())
+        # With a file for each family, the text is long.
+        pieces = json.JSONEncoder(indent=2).iterencode(run)
+        while text := "".join(itertools.islice(pieces, 10_000)):
+            self.append(RUN_FILE, text.encode())
+        self.append(RUN_FILE, b"\n")
         with self.writing():
             for file in self._files.values():
                 file.close()
             for name in self._files:
-                os.replace(os.path.join(self.staging, name), os.path.join(self.folder, name))
+                replace_file(os.path.join(self.staging, name), os.path.join(self.folder, name))
+        self.remove_staging()
+
+    def remove_staging(self) -> None:
+        with self.writing():
             self._empty_staging()
+            self._lock.remove()
             os.rmdir(self.staging)
 
     @contextlib.contextmanager
@@ -107,8 +184,36 @@ class FolderWriter:
         try:
             yield
         except OSError as error:
-            raise ResultsError(f"{error.filename or self.folder}: cannot be written: {error.strerror}") from None
+            message = f"{error.filename or self.folder}: cannot be written: {error.strerror}"
+            if self._files and self.can_resume():
+                message += "; when that is mended, --resume continues the run"
+            raise ResultsError(message) from None
 
-    def _empty_staging(self) -> None:
+    def is_finished(self) -> bool:
+        return os.path.exists(os.path.join(self.folder, RUN_FILE))
+
+    def can_resume(self) -> bool:
+        return os.path.exists(os.path.join(self.staging, PLAN))
+
+    def _require_free(self, names: list[str]) -> None:
+        if not names or self._force or (self._resume and (STAGING in names or RUN_FILE in names)):
+            return
+        advice = "--force replaces phylorec's files in it"
+        if self.can_resume():
+            advice = "it holds a run that is still going, or that --resume continues and --force starts again"
+        raise ResultsError(f"{self.folder}: the folder is not empty; {advice}")
+
+    def _empty_staging(self, keep: Collection[str] = ()) -> None:
         for name in os.listdir(self.staging):
-            os.remove(os.path.join(self.staging, name))
+            if name != _LOCK and name not in keep:
+                os.remove(os.path.join(self.staging, name))
+
+
+def replace_file(source: str, target: str) -> None:
+    """On Windows a virus scanner or an indexer may hold a new file for a moment."""
+    for pause in (0.05, 0.2, 1) if sys.platform == "win32" else ():
+        try:
+            return os.replace(source, target)
+        except PermissionError:
+            time.sleep(pause)
+    return os.replace(source, target)

@@ -19,6 +19,8 @@ from phylorec.readers.family import GeneFamily
 from phylorec.results.ambiguous import write_ambiguous
 from phylorec.results.events import EventWriter
 from phylorec.results.families import FamilyRow, family_line, whole_number
+from phylorec.results.folder import Packed
+from phylorec.runs import jobs
 from phylorec.runs.reconciler import Reconciler
 from phylorec.runs.summary import Tally
 
@@ -68,27 +70,36 @@ def batched(families: Iterable[GeneFamily]) -> Iterator[list[GeneFamily]]:
 
 
 class BatchOutput(NamedTuple):
-    parts: list[tuple[str, bytes | str]]
-    """For a file's name, the next bytes or the path of a file that holds them."""
+    parts: list[tuple[str, bytes | str | Packed]]
+    """For a file's name, the next bytes, or what ``FolderWriter.append_part`` takes for them."""
     totals: tuple[bytes, bytes, bytes]
     tally: Tally
 
 
 class Spool:
-    """A batch's share of one file. Past ``SPILL_BYTES`` it goes to disk, so many histories need no memory."""
+    """A batch's share of one file. Past ``SPILL_BYTES`` it goes to disk, so many histories need no memory.
+
+    On a cluster's worker it is compressed instead, and travels with the rest of the output.
+    """
 
     def __init__(self, name: str, folder: str) -> None:
         self.name = name
         self.text = Text()
         self._folder = folder
-        self._spilled: list[str] = []
+        self._spilled: list[str | Packed] = []
 
     def spill_if_large(self) -> None:
-        if self.text.size > SPILL_BYTES:
-            path = os.path.join(self._folder, f"part-{os.urandom(8).hex()}")
-            with open(path, "wb") as file:
-                file.write(self.text.drain())
-            self._spilled.append(path)
+        if self.text.size <= SPILL_BYTES:
+            return
+        if jobs.remote:
+            import zlib
+
+            self._spilled.append(Packed(zlib.compress(self.text.drain(), 1)))
+            return
+        path = os.path.join(self._folder, f"part-{os.urandom(8).hex()}")
+        with open(path, "wb") as file:
+            file.write(self.text.drain())
+        self._spilled.append(path)
 
     def position(self) -> tuple[int, int]:
         return len(self._spilled), self.text.size
@@ -97,12 +108,18 @@ class Spool:
         """Take back what a family wrote before it failed."""
         files, size = position
         if files < len(self._spilled):
-            os.truncate(self._spilled[files], size)
+            first = self._spilled[files]
+            if isinstance(first, Packed):
+                import zlib
+
+                self._spilled[files] = Packed(zlib.compress(zlib.decompress(first.content)[:size], 1))
+            else:
+                os.truncate(first, size)
             del self._spilled[files + 1 :]
             size = 0
         self.text.truncate(size)
 
-    def parts(self) -> list[tuple[str, bytes | str]]:
+    def parts(self) -> list[tuple[str, bytes | str | Packed]]:
         return [*[(self.name, path) for path in self._spilled], (self.name, self.text.drain())]
 
 

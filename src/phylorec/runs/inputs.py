@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import stat
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, get_args
 
 from phylorec.errors import InputError, OptionError
 from phylorec.readers.family import GeneFamily
-from phylorec.readers.files import STANDARD_INPUT, Document, FilePath, read_document, require_encoding, same_file, shown
+from phylorec.readers.files import (
+    STANDARD_INPUT,
+    AnyDocument,
+    Document,
+    FilePath,
+    read_document,
+    require_encoding,
+    same_file,
+    shown,
+)
 from phylorec.readers.sources import (
     AfterSpecies,
     Reading,
@@ -26,6 +37,8 @@ from phylorec.trees.species import SpeciesTree
 
 SpeciesMap = FilePath | Mapping[str, str] | None
 Locations = FilePath | Mapping[str, object] | None
+
+_DICT = "(a dict)"
 
 
 def locations_in(source: Locations, encoding: str | None = None) -> tuple[Mapping[str, object] | None, Document | None]:
@@ -74,7 +87,7 @@ class InputOptions(NamedTuple):
     def recorded(self) -> dict[str, Any]:
         """What ``run.json`` records."""
         outgroup = [self.outgroup] if isinstance(self.outgroup, str) else list(self.outgroup or ())
-        species_map = shown(self.map_path) if self.map_path else None if self.species_map is None else "(a dict)"
+        species_map = shown(self.map_path) if self.map_path else None if self.species_map is None else _DICT
         return self._asdict() | {"species_map": species_map, "outgroup": outgroup}
 
 
@@ -114,9 +127,13 @@ class Inputs:
         self.paths = [*others, *self.gene_paths]
         """Every file that is known before reading starts."""
         self._sources: list[Source] = [path for path in self.gene_paths if not same_file(path, self._species)]
-        self._reading = Reading(options.support_as_length, options.encoding)
+        self._reading = Reading(options.support_as_length, options.encoding, self._opened)
         self._records: list[tuple[str, str, str]] = []
         self._checksums: dict[str, str] = {}
+        self.on_read: Callable[[str, str], None] = lambda name, state: None
+        """Called with the name and checksum of each file of gene trees, and with each fault met in reading them."""
+        self._unread: dict[str, int] | None = None
+        self._stored = self._stored_read = self._characters = 0
 
     def read_species(self, collapse: float | None = None) -> SpeciesTree:
         document = species_document(self._species, self.options.encoding)
@@ -127,6 +144,7 @@ class Inputs:
         if shared and has_gene_trees(document):
             self._sources.insert(0, AfterSpecies(document))
             self._checksums[document.path] = document.sha256
+            self._characters = document.size
         elif shared and self._sources:
             self.notes.append(f"{document.name} is the species tree, and is not read as a gene tree too")
         elif shared and self._genes_given:
@@ -140,6 +158,8 @@ class Inputs:
         if document:
             self._records.append(("map", document.path, document.sha256))
             self.notes += document.notes
+        elif isinstance(self.options.species_map, Mapping):
+            self._records.append(("map", _DICT, _checksum(self.options.species_map)))
         return matching
 
     def read_locations(self, locations: Locations) -> Mapping[str, object] | None:
@@ -147,12 +167,55 @@ class Inputs:
         if document:
             self._records.append(("locations", document.path, document.sha256))
             self.notes += document.notes
+        elif table is not None:
+            self._records.append(("locations", _DICT, _checksum(table)))
         return table
 
     def families(self) -> Iterator[GeneFamily]:
-        return (samples_in if self._samples else families_in)(self._sources, self._checksums, self._reading)
+        for family in (samples_in if self._samples else families_in)(self._sources, self._checksums, self._reading):
+            if family._fault:
+                self.on_read(family._file, str(family._fault))
+            yield family
+
+    def sizes(self) -> Iterator[tuple[str, int | None]]:
+        """Each file of gene trees with its bytes as they are stored; None for a pipe."""
+        for path in self.gene_paths:
+            try:
+                status = None if path == STANDARD_INPUT else os.stat(path)
+            except OSError:
+                status = None
+            yield path, status.st_size if status and stat.S_ISREG(status.st_mode) else None
+
+    def measure(self) -> None:
+        """Call this before ``families``, for ``share`` to know how much is to come."""
+        self._unread = {path: size or 0 for path, size in self.sizes() if path not in self._checksums}
+        self._stored = sum(self._unread.values())
+
+    def share(self, characters: int) -> float | None:
+        """About what share of the input so many characters of trees are, if that can be known."""
+        if self._unread is None or not self._characters:
+            return None
+        # The files to come are taken to be compressed as much as those so far.
+        growth = self._characters / self._stored_read if self._stored_read else 1
+        return min(characters / (self._characters + growth * (self._stored - self._stored_read)), 1)
 
     def recorded(self) -> list[dict[str, str]]:
         """What ``run.json`` records of the files read so far."""
         records = [*self._records, *[("genes", path, sha256) for path, sha256 in self._checksums.items()]]
         return [{"role": role, "path": shown(path), "sha256": sha256} for role, path, sha256 in records]
+
+    def _opened(self, document: AnyDocument) -> None:
+        self.on_read(document.name, document.sha256)
+        self._characters += document.size
+        if self._unread is not None and document.path in self._unread:
+            self._stored_read += self._unread[document.path]
+        else:
+            # A families file names further files.
+            self._unread = None
+
+
+def _checksum(table: Mapping[str, object]) -> str:
+    digest = hashlib.sha256()
+    for key in sorted(table, key=str):
+        digest.update(f"{key!a}\t{table[key]!a}\n".encode())
+    return digest.hexdigest()

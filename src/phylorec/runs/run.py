@@ -7,11 +7,12 @@ import math
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, replace
+from typing import Any
 
 from phylorec.errors import OptionError, counted
 from phylorec.histories.history import branch_labels
 from phylorec.histories.totals import Totals
-from phylorec.models.costs import is_positive
+from phylorec.limits import allowed
 from phylorec.models.model import Model
 from phylorec.models.settings import DTL
 from phylorec.readers.files import FilePath, shown
@@ -24,10 +25,12 @@ from phylorec.results.highways import DEVIATIONS, highways_table
 from phylorec.runs.batches import BatchRunner, Histories, Selection, batched
 from phylorec.runs.inputs import InputOptions, Inputs, Locations, SpeciesMap
 from phylorec.runs.method import Method, Root
+from phylorec.runs.plan import Plan
 from phylorec.runs.progress import progress_bar
 from phylorec.runs.reconciler import Reconciler
-from phylorec.runs.summary import RunSummary, Tally, summarised
-from phylorec.runs.workers import run_batches, usable_cores
+from phylorec.runs.recorder import Recorder
+from phylorec.runs.summary import SHOWN_FAILURES, RunSummary, Tally, summarised
+from phylorec.runs.workers import Batch, Schedule, Workers
 from phylorec.trees.matching import SpeciesFrom
 from phylorec.trees.polytomies import count_polytomies
 
@@ -57,6 +60,9 @@ def reconcile_files(
     seed: int = 1,
     highways: float = DEVIATIONS,
     jobs: int | None = None,
+    scheduler: str | None = None,
+    max_memory: int | str | None = None,
+    resume: bool = False,
     force: bool = False,
     progress: bool = False,
     on_note: Callable[[str], None] | None = None,
@@ -89,10 +95,13 @@ def reconcile_files(
         max_histories: The most that ``"all"`` writes for one family.
         seed: Fixes the samples.
         highways: How many standard deviations above the mean make a pair of branches a transfer highway.
-        jobs: Worker processes; all usable cores by default. The results do not depend on it.
+        jobs: Worker processes; by default the cores that the job was given. The results do not depend on it.
+        scheduler: The address of a Dask scheduler, whose workers then do the work.
+        max_memory: For all workers on a machine together, in bytes or as ``"8G"``. A family that needs more fails.
+        resume: Continue the interrupted run in ``output``, which must have had the same inputs and options.
         force: Replace phylorec's files in a folder that is not empty.
         progress: Show a progress bar on standard error.
-        on_note: Called before the work starts with each of the summary's ``notes``.
+        on_note: Called with each of the summary's ``notes`` before the work starts, and if a cluster has no workers.
     """
     method = Method(
         model=DTL() if model is None else model,
@@ -104,13 +113,12 @@ def reconcile_files(
         clade_weight=clade_weight,
     )
     selection = Selection(histories=histories, max_histories=max_histories, seed=seed)
-    if jobs is not None and not is_positive(jobs):
-        raise OptionError(f"--jobs must be 1 or more, not {jobs!r}")
     if not isinstance(highways, int | float) or not 0 <= highways < math.inf:
         raise OptionError(f"--highways must be a number of 0 or more, not {highways!r}")
     options = InputOptions(species_map, species_from, drop_unknown, outgroup, support_as_length, encoding)
     inputs = Inputs(species, genes, options, [locations], samples)
-    writer = FolderWriter(os.fspath(output), force=force, inputs=inputs.paths)
+    writer = FolderWriter(os.fspath(output), force=force, inputs=inputs.paths, resume=resume)
+    workers = Workers(jobs, scheduler, max_memory, on_note)
     species_tree = inputs.read_species(collapse_species)
     model = method.model._settled(species_tree)
     matching = inputs.read_matching(species_tree)
@@ -118,65 +126,132 @@ def reconcile_files(
     if on_note:
         for note in inputs.notes:
             on_note(note)
-    recorded = method.recorded()
-    polytomies = count_polytomies(species_tree)
-    columns = family_columns(
-        sorting=polytomies > 0, locations=model._located, consistent=recorded.get("timing") == "consistent"
-    )
-    runner = BatchRunner(Reconciler(species_tree, method), selection, columns, writer.staging)
+    with allowed(workers.allowance):
+        reconciler = Reconciler(species_tree, method)
+    recorded = {"collapse_species": collapse_species, **options.recorded(), **asdict(selection), "highways": highways}
+    run = _Run(inputs, reconciler, selection, method.recorded() | recorded, writer)
+    return run.complete(workers, resume=resume, progress=progress)
 
-    batches = batched(inputs.families())
-    totals = Totals(len(species_tree.names))
-    tally = Tally()
-    size = _total_size(inputs.gene_paths) if progress else 0
-    outputs = run_batches(runner, batches, jobs or usable_cores())
-    with writer, writer.writing(), progress_bar(progress) as report, contextlib.closing(outputs):
-        writer.append("families.tsv", families_header(columns).encode())
-        writer.append("events.tsv", EVENTS_HEADER.encode())
-        writer.append("ambiguous.tsv", AMBIGUOUS_HEADER.encode())
-        for batch in outputs:
-            for name, part in batch.parts:
-                if isinstance(part, bytes):
-                    writer.append(name, part)
-                else:
-                    writer.append_part(name, part)
-            totals.merge(batch.totals)
-            tally.merge(batch.tally)
-            report(tally.counts["families"], min(tally.counts["characters"] / size, 1) if size else None)
-        writer.append("species.nwk", (species_tree.as_newick() + "\n").encode())
-        labels = branch_labels(species_tree)
-        means = totals.columns(species_tree.tree.parent, locations=model._located)
-        writer.append("species.tsv", species_table(means, labels if recorded.get("unsampled") else species_tree.names))
-        writer.append("transfers.tsv", transfers_table(totals, labels))
-        writer.append("highways.tsv", highways_table(totals, species_tree.tree, highways))
-        recorded |= {
-            "collapse_species": collapse_species,
-            **options.recorded(),
-            **asdict(selection),
-            "highways": highways,
-        }
-        writer.finish(
-            {
-                "command": "reconcile",
-                "options": recorded,
-                "seed": seed,
-                "inputs": inputs.recorded(),
-                "notes": inputs.notes,
-                "families": tally.counts["families"],
-                "failed": tally.counts["failed"],
-            }
+
+class _Run:
+    """The steps from inputs that are ready to a finished folder. ``options`` are as ``run.json`` records them."""
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        reconciler: Reconciler,
+        selection: Selection,
+        options: dict[str, Any],
+        writer: FolderWriter,
+    ) -> None:
+        self._inputs = inputs
+        self._options = options
+        self._writer = writer
+        self._species = reconciler.species
+        self._model = reconciler.method.model
+        self._polytomies = count_polytomies(self._species)
+        self._columns = family_columns(
+            sorting=self._polytomies > 0,
+            locations=self._model._located,
+            consistent=options.get("timing") == "consistent",
         )
-    sorting = f"; lineage sorting at {counted(polytomies, 'polytomy', 'polytomies')}" if polytomies else ""
-    return summarised(
-        tally,
-        folder=shown(writer.folder),
-        model=f"{model}{sorting}",
-        num_species=len(species_tree.species),
-        columns=[column for column in columns if column != "transfers" or "transfer" in recorded],
-        notes=inputs.notes,
-    )
+        self._runner = BatchRunner(reconciler, selection, self._columns, writer.staging)
 
+    def complete(self, workers: Workers, *, resume: bool, progress: bool) -> RunSummary:
+        writer = self._writer
+        plan = Plan(writer, self._inputs, "reconcile", self._options)
+        if resume and writer.is_finished():
+            summary = self._stored_summary(plan.finished())
+            if os.path.isdir(writer.staging):
+                with writer:
+                    writer.remove_staging()
+            return summary
+        with writer, writer.writing(), plan:
+            recorder = Recorder(writer, plan, len(self._species.names))
+            if resume and writer.is_finished():
+                plan.refuse("another run has just finished in this folder")
+            if resume and writer.can_resume():
+                plan.take_up()
+                recorder.restore()
+            else:
+                writer.clear()
+                plan.begin()
+            with recorder.saving():
+                self._write_families(recorder, workers, progress)
+            plan.close()
+            self._write_totals(recorder.totals)
+            writer.finish(self._record(recorder.tally))
+        return self._summary(recorder.tally)
 
-def _total_size(paths: list[str]) -> int:
-    """Bytes of input, or 0 if that cannot be known."""
-    return sum(map(os.path.getsize, paths)) if all(map(os.path.isfile, paths)) else 0
+    def _write_families(self, recorder: Recorder, workers: Workers, progress: bool) -> None:
+        if not recorder.num_batches:
+            self._writer.append("families.tsv", families_header(self._columns).encode())
+            self._writer.append("events.tsv", EVENTS_HEADER.encode())
+            self._writer.append("ambiguous.tsv", AMBIGUOUS_HEADER.encode())
+        if progress:
+            self._inputs.measure()
+        families = characters = 0
+
+        def count(batch: Batch) -> None:
+            nonlocal families, characters
+            families += len(batch)
+            characters += sum([family._size for family in batch])
+            report(families, self._inputs.share(characters))
+
+        schedule = Schedule(self._runner, workers, recorder.shelf, count)
+        steps = schedule.run(batched(self._inputs.families()), recorder.num_batches)
+        with progress_bar(progress) as report, contextlib.closing(steps):
+            for outputs in steps:
+                recorder.add(outputs)
+
+    def _write_totals(self, totals: Totals) -> None:
+        species, append = self._species, self._writer.append
+        labels = branch_labels(species)
+        means = totals.columns(species.tree.parent, locations=self._model._located)
+        append("species.nwk", (species.as_newick() + "\n").encode())
+        append("species.tsv", species_table(means, labels if self._options.get("unsampled") else species.names))
+        append("transfers.tsv", transfers_table(totals, labels))
+        append("highways.tsv", highways_table(totals, species.tree, self._options["highways"]))
+
+    def _record(self, tally: Tally) -> dict[str, Any]:
+        return {
+            "command": "reconcile",
+            "options": self._options,
+            "seed": self._options["seed"],
+            "inputs": self._inputs.recorded(),
+            "notes": self._inputs.notes,
+            "families": tally.counts["families"],
+            "failed": tally.counts["failed"],
+            "dropped": tally.counts["dropped"],
+        }
+
+    def _summary(self, tally: Tally) -> RunSummary:
+        count = self._polytomies
+        sorting = f"; lineage sorting at {counted(count, 'polytomy', 'polytomies')}" if count else ""
+        return summarised(
+            tally,
+            folder=shown(self._writer.folder),
+            model=f"{self._model}{sorting}",
+            num_species=len(self._species.species),
+            columns=[column for column in self._columns if column != "transfers" or "transfer" in self._options],
+            notes=self._inputs.notes,
+        )
+
+    def _stored_summary(self, record: dict[str, Any]) -> RunSummary:
+        """Of a run that was finished already, as far as its folder tells."""
+        from phylorec.results.reading import read_results
+
+        rows = read_results(self._writer.folder).families
+        failures = [(row["family"], row["message"]) for row in rows if row["status"] != "ok"]
+        families = f"{len(rows) - len(failures):,} reconciled" + (f", {len(failures):,} failed" if failures else "")
+        folder = shown(self._writer.folder)
+        return RunSummary(
+            folder=folder,
+            num_families=len(rows),
+            num_failed=len(failures),
+            num_inconsistent=sum(row.get("time_consistent") is False for row in rows),
+            failures=tuple(failures[:SHOWN_FAILURES]),
+            num_dropped=record.get("dropped", 0),
+            notes=tuple(self._inputs.notes),
+            _lines=(("Families", families), ("Results", f"{folder}, which was finished already")),
+        )

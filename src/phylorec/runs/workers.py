@@ -1,4 +1,4 @@
-"""Runs batches in worker processes and hands back their output in order.
+"""Runs batches in worker processes, here or on a Dask cluster, and hands back their output in order.
 
 Processes rather than threads: the Python around the kernels then scales too, and a family that the system
 kills for its memory takes only its worker with it. The other families of that batch are run again.
@@ -6,154 +6,173 @@ kills for its memory takes only its worker with it. The other families of that b
 
 from __future__ import annotations
 
+import contextlib
 import itertools
-import os
-import signal
-import sys
+import math
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
-from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import Any, Generic, TypeVar
 
-from phylorec.readers.family import GeneFamily
+from phylorec.errors import OptionError
+from phylorec.limits import Allowance, NeedsRoom, allowance_of, memory_size
+from phylorec.machine import usable_cores as usable_cores
+from phylorec.models.costs import is_positive
+from phylorec.runs.crews import Alone, Processes
+from phylorec.runs.jobs import Batch as Batch
+from phylorec.runs.jobs import Crew, Killed, Task
+from phylorec.runs.jobs import Job as Job
+from phylorec.runs.shelf import Shelf
 
-if TYPE_CHECKING:
-    from multiprocessing.connection import Connection
+Output = TypeVar("Output")
 
-Output = TypeVar("Output", covariant=True)
-Batch = list[GeneFamily]
-
-BACKLOG = 16
-"""Batches for each worker that may be finished and waiting for an earlier one."""
-
-
-class Job(Protocol[Output]):
-    def __call__(self, batch: Batch) -> Output: ...
-
-    def failure(self, family: GeneFamily, cause: str) -> Output: ...
+PAUSE_SECONDS = 0.25
 
 
-def usable_cores() -> int:
-    """The cores that this process may run on, which under a cluster's scheduler are those of the job."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+class Workers:
+    """Where batches run, from the keywords of the library's verbs. A fault in them is raised here, before any work."""
 
-
-def run_batches(job: Job[Output], batches: Iterable[Batch], workers: int) -> Generator[Output, None, None]:
-    """Yield the output of each batch, in order. One worker, or one batch, needs no other process."""
-    batches = iter(batches)
-    head = list(itertools.islice(batches, 2))
-    if workers == 1 or len(head) < 2:
-        yield from map(job, itertools.chain(head, batches))
-        return
-    pool = _Pool(job, workers)
-    try:
-        yield from pool.run(itertools.chain(head, batches))
-    finally:
-        pool.close()
-
-
-class _Task(Generic[Output]):
-    def __init__(self, batch: Batch) -> None:
-        self.batch = batch
-        self.outputs: list[Output] = []
-        self.subtasks: list[_Task[Output]] = []
-        self.done = False
-
-
-class _Worker:
-    def __init__(self, job: Job[object]) -> None:
-        import multiprocessing
-
-        # Forking saves a tenth of a second for each worker, but is safe only on Linux.
-        context = (
-            multiprocessing.get_context("fork") if sys.platform == "linux" else multiprocessing.get_context("spawn")
-        )
-        self.connection, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(job, far_end, self.connection), daemon=True)
-        self.process.start()
-        far_end.close()
-
-    def stop(self) -> None:
-        self.process.kill()
-        self.process.join()
-        self.connection.close()
-
-
-class _Pool(Generic[Output]):
-    def __init__(self, job: Job[Output], size: int) -> None:
-        self._job = job
-        self._size = size
-        self._idle: list[_Worker] = []
-        self._busy: dict[object, tuple[_Worker, _Task[Output]]] = {}
-        self._waiting: deque[_Task[Output]] = deque()
-        self._unreported: deque[_Task[Output]] = deque()
-
-    def run(self, batches: Iterator[Batch]) -> Iterator[Output]:
-        from multiprocessing.connection import wait
-
-        self._dispatch(batches)
-        while self._busy:
-            for connection in wait([worker.connection for worker, _ in self._busy.values()]):
-                self._collect(*self._busy.pop(connection))
-            self._dispatch(batches)
-            while self._unreported and self._unreported[0].done:
-                task = self._unreported.popleft()
-                self._unreported.extendleft(reversed(task.subtasks))
-                yield from task.outputs
-            self._dispatch(batches)
-
-    def close(self) -> None:
-        for worker in [*self._idle, *[worker for worker, _ in self._busy.values()]]:
-            worker.stop()
-
-    def _dispatch(self, batches: Iterator[Batch]) -> None:
-        while len(self._busy) < self._size:
-            if not self._waiting:
-                batch = next(batches, None) if len(self._unreported) < BACKLOG * self._size else None
-                if batch is None:
-                    return
-                self._waiting.append(_Task(batch))
-                self._unreported.append(self._waiting[0])
-            task = self._waiting.popleft()
-            worker = self._idle.pop() if self._idle else _Worker(self._job)
-            self._busy[worker.connection] = worker, task
-            try:
-                worker.connection.send(task.batch)
-            except OSError:
-                # The worker has died. Its closed connection will show that to ``_collect``.
-                continue
-
-    def _collect(self, worker: _Worker, task: _Task[Output]) -> None:
-        task.done = True
-        try:
-            output = worker.connection.recv()
-        except (EOFError, OSError):
-            worker.stop()
-            if len(task.batch) == 1:
-                cause = "the process for this family was killed, most likely for lack of memory"
-                task.outputs.append(self._job.failure(task.batch[0], cause))
-            else:
-                task.subtasks = [_Task([family]) for family in task.batch]
-                self._waiting.extend(task.subtasks)
+    def __init__(
+        self,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        max_memory: int | str | None = None,
+        on_note: Callable[[str], None] | None = None,
+    ) -> None:
+        if jobs is not None and not is_positive(jobs):
+            raise OptionError(f"--jobs must be 1 or more, not {jobs!r}")
+        self._jobs = jobs
+        self._scheduler = scheduler
+        self._max_memory = None if max_memory is None else memory_size(max_memory)
+        self._on_note = on_note
+        if scheduler is None:
             return
-        self._idle.append(worker)
-        if isinstance(output, Exception):
-            raise output
-        task.outputs.append(output)
+        if not isinstance(scheduler, str) or not scheduler.strip():
+            raise OptionError(f"--scheduler must be an address such as tcp://HOST:8786, not {scheduler!r}")
+        if jobs is not None:
+            raise OptionError("--jobs does not go with --scheduler, which uses every worker of the cluster")
+        try:
+            from phylorec.runs.cluster import connected
+        except ImportError as error:
+            raise OptionError(f"--scheduler needs Dask: pip install 'phylorec[cluster]' ({error})") from None
+        connected(scheduler).close()
+
+    @property
+    def allowance(self) -> Allowance:
+        """The memory that a family may need on this machine."""
+        return allowance_of(self._max_memory)
+
+    def crew(self, job: Job[object], several: bool) -> Crew:
+        """One worker, or one batch, needs no other process."""
+        if self._scheduler is not None:
+            from phylorec.runs.cluster import Cluster
+
+            return Cluster(job, self._scheduler, self._max_memory, self._on_note)
+        size = (self._jobs or usable_cores()) if several else 1
+        return Alone(job, self.allowance) if size == 1 else Processes(job, size, self.allowance)
 
 
-def _serve(job: Job[object], connection: Connection, parents_end: Connection) -> None:
-    """A worker's life. It ends when the parent kills it or is gone."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parents_end.close()
-    try:
-        while True:
-            batch = connection.recv()
-            try:
-                output = job(batch)
-            except Exception as error:
-                output = error
-            connection.send(output)
-    except (EOFError, OSError):
-        return
+def run_batches(job: Job[Output], batches: Iterable[Batch], workers: int | Workers) -> Generator[Output, None, None]:
+    """Yield the output of each batch, in order. A batch that killed its workers gives one for each family."""
+    shelf: Shelf[list[Output]] = Shelf()
+    chosen = workers if isinstance(workers, Workers) else Workers(workers)
+    with contextlib.closing(shelf), contextlib.closing(Schedule(job, chosen, shelf).run(batches)) as steps:
+        for outputs in steps:
+            shelf.sweep()
+            yield from outputs
+
+
+class Schedule(Generic[Output]):
+    """``run_batches`` for a caller that keeps the shelf, and with it the finished work, past an interruption."""
+
+    def __init__(
+        self,
+        job: Job[Output],
+        workers: Workers,
+        shelf: Shelf[list[Output]],
+        on_finished: Callable[[Batch], None] = lambda batch: None,
+    ) -> None:
+        self._job = job
+        self._workers = workers
+        self._shelf = shelf
+        self._on_finished = on_finished
+        self._waiting: deque[Task] = deque()
+        self._running = 0
+        self._read = 0
+        self._parts: dict[int, tuple[int, dict[int, Output]]] = {}
+
+    def run(self, batches: Iterable[Batch], first: int = 0) -> Generator[list[Output], None, None]:
+        """Yield the outputs of each batch from number ``first`` on, and an empty list now and then while it waits."""
+        tasks = self._tasks(batches, first)
+        head = list(itertools.islice(tasks, 2))
+        tasks = itertools.chain(head, tasks)
+        due = first
+        with contextlib.closing(self._workers.crew(self._job, several=len(head) > 1)) as crew:
+            del head
+            while True:
+                self._dispatch(crew, tasks)
+                if self._is_ready(due):
+                    yield self._shelf.take(due)
+                    due += 1
+                elif self._running:
+                    yield []
+                else:
+                    return
+                if self._running:
+                    for task, reply in crew.replies(0 if self._is_ready(due) else PAUSE_SECONDS):
+                        self._running -= 1
+                        self._settle(task, reply, room=2 * crew.size + 4)
+
+    def _is_ready(self, number: int) -> bool:
+        # What an earlier run left counts only once its input has been read again, and found the same.
+        return number < self._read and number in self._shelf
+
+    def _tasks(self, batches: Iterable[Batch], first: int) -> Iterator[Task]:
+        for number, batch in enumerate(batches):
+            self._read = number + 1
+            if number < first or number in self._shelf:
+                self._on_finished(batch)
+            else:
+                yield Task(number, batch)
+
+    def _dispatch(self, crew: Crew, tasks: Iterator[Task]) -> None:
+        while crew.has_room(self._waiting[0].memory if self._waiting else 0):
+            task = self._waiting.popleft() if self._waiting else next(tasks, None)
+            if task is None:
+                return
+            crew.start(task)
+            self._running += 1
+
+    def _settle(self, task: Task, reply: Any, room: int) -> None:
+        if isinstance(reply, Exception):
+            raise reply
+        if isinstance(reply, NeedsRoom):
+            task.memory = reply.size
+            self._waiting.append(task)
+            return
+        if isinstance(reply, Killed):
+            if self._try_again(task):
+                return
+            cause = "the process for this family was killed, most likely for lack of memory"
+            reply = self._job.failure(task.batch[0], cause)
+        self._on_finished(task.batch)
+        if task.part is None:
+            self._shelf.put(task.number, [reply], room)
+            return
+        count, parts = self._parts[task.number]
+        parts[task.part] = reply
+        if len(parts) == count:
+            del self._parts[task.number]
+            self._shelf.put(task.number, [parts[part] for part in range(count)], room)
+
+    def _try_again(self, task: Task) -> bool:
+        """The fault may have been another's, so first as it is, with all the memory. Then family by family."""
+        task.deaths += 1
+        if task.deaths == 1:
+            task.memory = math.inf
+            self._waiting.append(task)
+        elif len(task.batch) > 1:
+            self._parts[task.number] = len(task.batch), {}
+            self._waiting.extend(Task(task.number, [family], part) for part, family in enumerate(task.batch))
+        else:
+            return False
+        return True

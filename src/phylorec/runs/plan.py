@@ -1,0 +1,164 @@
+"""What a run was asked to do and what it has read, so that ``--resume`` can refuse to continue another."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import json
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any, BinaryIO, NoReturn
+
+from phylorec.errors import ResultsError
+from phylorec.readers.files import shown
+from phylorec.results.folder import PLAN, RUN_FILE, FolderWriter, replace_file
+from phylorec.runs.inputs import Inputs
+from phylorec.version import VERSION
+
+READ = "read.jsonl"
+"""A line for each file of gene trees, in order, as the run comes to it."""
+
+_FLAGS = {"species_map": "map"}
+
+
+class Plan:
+    """Use as a context manager, inside the writer's."""
+
+    def __init__(self, writer: FolderWriter, inputs: Inputs, command: str, options: dict[str, Any]) -> None:
+        self._writer = writer
+        self._inputs = inputs
+        self._asked = {"phylorec": VERSION, "command": command, "options": options, "inputs": inputs.recorded()}
+        self._log: BinaryIO | None = None
+        self._replaying = False
+
+    def __enter__(self) -> Plan:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._log:
+            with contextlib.suppress(OSError):
+                self._log.close()
+
+    def begin(self) -> None:
+        path = os.path.join(self._writer.staging, PLAN)
+        self._open_log("wb")
+        with open(path + ".new", "w", encoding="ascii") as file:
+            file.write(json.dumps({**self._asked, "files": list(self._files())}))
+        replace_file(path + ".new", path)
+
+    def take_up(self) -> None:
+        """Hold this run against the interrupted one. Each file's checksum is compared when its turn comes."""
+        earlier = self._compared(os.path.join(self._writer.staging, PLAN))
+        with self._reading(PLAN):
+            self._require_same(earlier["files"], self._files())
+            # A file that gave the species tree is among the gene files from the start.
+            self._require_same(_states(earlier["inputs"]), _states(self._asked["inputs"]))
+        self._open_log("r+b")
+        self._replaying = True
+
+    def finished(self) -> dict[str, Any]:
+        """The ``run.json`` of a finished run, which must be this one."""
+        earlier = self._compared(os.path.join(self._writer.folder, RUN_FILE))
+        count = sum(1 for _ in self._inputs.families())
+        with self._reading(RUN_FILE):
+            self._require_same(_states(earlier["inputs"]), _states(self._inputs.recorded()))
+            if count != earlier["families"]:
+                self.refuse(f"there are {count:,} families, and there were {earlier['families']:,}")
+        return earlier
+
+    def sync(self) -> None:
+        if self._log:
+            os.fsync(self._log.fileno())
+        with open(os.path.join(self._writer.staging, PLAN), "ab") as file:
+            os.fsync(file.fileno())
+
+    def close(self) -> None:
+        """All input is read."""
+        if self._replaying and self._log and (line := self._log.readline()).endswith(b"\n"):
+            with self._reading(READ):
+                self.refuse(f"{json.loads(line)[0]} has changed")
+        self.__exit__()
+
+    def refuse(self, cause: str) -> NoReturn:
+        advice = "--force without --resume starts again"
+        raise ResultsError(f"{shown(self._writer.folder)}: --resume cannot continue this run: {cause}; {advice}")
+
+    def _files(self) -> Iterator[tuple[str, object]]:
+        return ((shown(path), size) for path, size in self._inputs.sizes())
+
+    def _open_log(self, mode: str) -> None:
+        self._log = open(os.path.join(self._writer.staging, READ), mode)  # type: ignore[assignment]  # noqa: SIM115
+        self._inputs.on_read = self._note
+
+    def _note(self, name: str, state: str) -> None:
+        assert self._log
+        if self._replaying:
+            line = self._log.readline()
+            if line.endswith(b"\n"):
+                with self._reading(READ):
+                    earlier, earlier_state = json.loads(line)
+                if (earlier, earlier_state) != (name, state):
+                    self.refuse(f"{name} has changed")
+                return
+            self._replaying = False
+            self._log.seek(-len(line), os.SEEK_CUR)
+            self._log.truncate()
+        self._log.write(json.dumps([name, state]).encode() + b"\n")
+        self._log.flush()
+
+    def _compared(self, path: str) -> dict[str, Any]:
+        with self._reading(os.path.basename(path)):
+            with open(path, "rb") as file:
+                earlier: dict[str, Any] = json.load(file)
+            if earlier["command"] != self._asked["command"]:
+                self.refuse(f"it was made by 'phylorec {earlier['command']}'")
+            if earlier["phylorec"] != VERSION:
+                self.refuse(f"it was made by phylorec {earlier['phylorec']}, and this is {VERSION}")
+            old, new = earlier["options"], json.loads(json.dumps(self._asked["options"]))
+            # Another model has other options, which need no mention.
+            names = ["model"] if old.get("model") != new.get("model") else {**old, **new}
+            if changes := [
+                _change(name, old.get(name), new.get(name)) for name in names if old.get(name) != new.get(name)
+            ]:
+                self.refuse(", and ".join(changes))
+        return earlier
+
+    def _require_same(self, earlier: Iterable[Any], present: Iterable[tuple[str, object]]) -> None:
+        old, new = [tuple(entry) for entry in earlier], list(present)
+        for before, now in itertools.zip_longest(old, new):
+            if before == now:
+                continue
+            if before and now and before[0] == now[0]:
+                self.refuse(f"{now[0]} has changed")
+            gone = before is not None and before[0] not in dict(new)
+            added = now is not None and now[0] not in dict(old)
+            if gone and added:
+                self.refuse(f"its input was {before[0]}, and not {now[0]}")
+            if gone or added:
+                self.refuse(f"{before[0]} is no longer among the inputs" if gone else f"{now[0]} is a new input")
+            self.refuse(f"{(now or before)[0]} has another place among the inputs")
+
+    @contextlib.contextmanager
+    def _reading(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            self.refuse(f"its {name} is damaged")
+
+
+def _states(records: Any) -> Iterator[tuple[str, object]]:
+    return ((record["path"], (record["role"], record["sha256"])) for record in records)
+
+
+def _change(name: str, old: object, new: object) -> str:
+    flag = "--" + _FLAGS.get(name, name).replace("_", "-")
+    before, now = _worded(old), _worded(new)
+    return f"{flag} has changed" if len(before) + len(now) > 200 else f"{flag} was {before} and is now {now}"
+
+
+def _worded(value: object) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, list):
+        return ",".join(map(_worded, value)) or "not given"
+    return "not given" if value is None else str(value).removesuffix(".0" * isinstance(value, float))
