@@ -11,7 +11,7 @@ from setuptools import Extension, setup
 SOURCE = Path("src")
 DIRECTIVES = {"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True, "auto_pickle": False}
 # Fused multiply-add would let supports differ in their last digit between processors.
-FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
+FLAGS = ["/fp:precise", "/utf-8"] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
 
 kernels = [
     Extension(".".join(path.relative_to(SOURCE).with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)

@@ -26,6 +26,8 @@ WATCH_SECONDS = 0.5
 """How often a worker looks whether its parent is still there."""
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from phylorec.runs.processes import serve_parent; serve_parent()"
+_READY = b"phylorec is ready\n"
+"""The replies start after this line, since Python's own start may print."""
 
 
 class Parcel(NamedTuple):
@@ -42,7 +44,7 @@ class Worker:
         self._process: subprocess.Popen[bytes] | None = None
         self._pid = 0
         self._parcel = job if isinstance(job, Parcel) else None
-        self._answered = False
+        self._starting = isinstance(job, Parcel)
         try:
             self._requests, self._replies = self._spawn() if isinstance(job, Parcel) else self._fork(job)
         except OSError as error:
@@ -62,13 +64,13 @@ class Worker:
     def receive(self) -> object:
         """The job's output or exception, or ``Killed``."""
         try:
-            reply = _read(self._replies)
+            while self._starting and (line := self._replies.readline()):
+                self._starting = not line.endswith(_READY)
+            return _read(self._replies)
         except (EOFError, OSError):
-            if self._process and self._process.wait() == 1 and not self._answered:
+            if self._starting and self._process and self._process.wait() >= 0:
                 return PhylorecError(f"a worker process cannot be started with {sys.executable}")
             return Killed()
-        self._answered = True
-        return reply
 
     def kill(self) -> None:
         """Unlike ``stop``, this may be called while another thread waits in ``receive``."""
@@ -126,11 +128,15 @@ def serve_parent() -> None:
     """The life of a worker that is a new interpreter."""
     _follow(os.getppid())
     requests, replies = sys.stdin.buffer, sys.stdout.buffer
-    sys.stdout = sys.stderr
     with contextlib.suppress(EOFError, OSError):
         parcel: Parcel = _read(requests)
         jobs.remote = parcel.remote
-        _serve(pickle.loads(parcel.job), requests, replies)
+        job = pickle.loads(parcel.job)
+        sys.stdout.flush()
+        sys.stdout = sys.stderr
+        replies.write(_READY)
+        replies.flush()
+        _serve(job, requests, replies)
     os._exit(0)
 
 
