@@ -1,16 +1,19 @@
 """Workers, interruptions and failures."""
 
 import os
+import pickle
 import signal
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import phylorec
 from phylorec import limits, machine
 from phylorec.readers.family import GeneFamily
-from phylorec.runs import batches, crews, jobs
+from phylorec.runs import batches, crews, jobs, processes
 from phylorec.runs.workers import Workers, run_batches
 
 from helpers import COMMAND, folder_bytes, read_histories, read_table, run_reconcile, write
@@ -173,6 +176,20 @@ def test_spawned_workers_do_not_run_the_users_script_again(tmp_path, many):
         [sys.executable, script], capture_output=True, env={**os.environ, "PYTHONPATH": str(tmp_path)}
     )
     assert (process.stdout.split(), process.stderr) == ([b"welcome", b"start", b"0"], b"")
+
+
+def test_a_long_reply_is_whole_when_a_signal_comes_while_it_is_written(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONUNBUFFERED", "1")
+    name = "a:" + "x" * 10**6
+    worker = processes.Worker(processes.Parcel(pickle.dumps(Scripted(tmp_path))))
+    with ThreadPoolExecutor() as threads:
+        try:
+            worker.send(*batches_of(name), limits.allowance_of(None))
+            wait_until((tmp_path / "a").exists)
+            time.sleep(1.5 * processes.WATCH_SECONDS)
+            assert threads.submit(worker.receive).result(15) == [name]
+        finally:
+            worker.stop()
 
 
 def test_a_worker_that_cannot_start_is_not_blamed_on_the_families(tmp_path, monkeypatch):

@@ -127,7 +127,8 @@ class Worker:
 def serve_parent() -> None:
     """The life of a worker that is a new interpreter."""
     _follow(os.getppid())
-    requests, replies = sys.stdin.buffer, sys.stdout.buffer
+    # Under PYTHONUNBUFFERED, sys.stdout would drop the rest of a write that a signal interrupts.
+    requests, replies = sys.stdin.buffer, open(sys.stdout.fileno(), "wb", closefd=False)  # noqa: SIM115
     with contextlib.suppress(EOFError, OSError):
         parcel: Parcel = _read(requests)
         jobs.remote = parcel.remote
