@@ -234,6 +234,8 @@ def _encoding_of(file: StoredFile, encoding: str | None) -> tuple[str, tuple[str
 
 def _undecodable_line(file: StoredFile, encoding: str) -> int:
     """The first line that is not in this encoding, or 0."""
+    if encoding == "utf-8" and all(map(bytes.isascii, file.blocks())):
+        return 0
     decoder = codecs.getincrementaldecoder(encoding)()
     for number, block in enumerate(itertools.chain(file.blocks(), [b""]), 1):
         try:

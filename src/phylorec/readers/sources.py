@@ -72,7 +72,7 @@ def read_species_tree(
             raise InputError(f"there are {len(others) + 1:,} trees where one species tree should be")
         species = SpeciesTree(first._load(), first.place, _names(outgroup))
     else:
-        species = species_tree_in(_as_text(source, "the species tree") or species_document(source, encoding), outgroup)
+        species = species_tree_in(_as_text(source, "the species tree") or open_species(source, encoding), outgroup)
     return species if collapse is None else collapsed(species, collapse)
 
 
@@ -125,7 +125,12 @@ def list_files(
     return paths
 
 
-def species_document(source: FilePath, encoding: str | None = None) -> AnyDocument:
+def species_document(source: FilePath, encoding: str | None = None) -> Document:
+    return whole(open_species(source, encoding))
+
+
+def open_species(source: FilePath, encoding: str | None = None) -> AnyDocument:
+    """The file with the species tree, which may go on with any number of gene trees."""
     path = os.fspath(source)
     if path != STANDARD_INPUT and os.path.isdir(path):
         from phylorec.readers.folders import species_file

@@ -33,15 +33,14 @@ class StoredFile:
         self._copy: BinaryIO | None = None
         self._version: tuple[int, int] | None = None
         try:
-            with self._reading():
-                if path == STANDARD_INPUT:
-                    start = self._scan(sys.stdin.buffer, None)
-                else:
-                    with open(path, "rb") as file:
-                        status = os.fstat(file.fileno())
-                        start = self._scan(file, status if stat.S_ISREG(status.st_mode) else None)
-        except (InputError, LimitError):
-            raise
+            if path == STANDARD_INPUT:
+                start = self._scan(sys.stdin.buffer, None)
+            else:
+                with open(path, "rb") as file:
+                    status = os.fstat(file.fileno())
+                    start = self._scan(file, status if stat.S_ISREG(status.st_mode) else None)
+        except OSError as error:
+            raise self._unreadable(error) from None
         except ValueError:
             raise InputError(f"{name!r} is not the name of a file") from None
         self.size = self.stored_size
@@ -51,22 +50,29 @@ class StoredFile:
             self._measure()
 
     def blocks(self) -> Iterator[bytes]:
-        if self._content is not None and not self._opener:
-            yield self._content
-            return
-        with self._reading(), self._opened() as file:
-            read = self._opener(file).read if self._opener else file.read
-            while True:
-                block = self._unpack(read) if self._opener else read(BLOCK)
-                if self._version and self._version != _version(os.fstat(file.fileno())):
-                    raise InputError(f"{self.name}: the file changed while it was being read")
-                if not block:
-                    return
-                yield block
+        return iter([self._content]) if self._content is not None and not self._opener else self._read_blocks()
+
+    def _read_blocks(self) -> Iterator[bytes]:
+        try:
+            with self._opened() as file:
+                read = self._opener(file).read if self._opener else file.read
+                while True:
+                    block = self._unpack(read) if self._opener else read(BLOCK)
+                    if self._version and self._version != _version(os.fstat(file.fileno())):
+                        raise InputError(f"{self.name}: the file changed while it was being read")
+                    if not block:
+                        return
+                    yield block
+        except OSError as error:
+            raise self._unreadable(error) from None
 
     def _scan(self, file: BinaryIO, regular: os.stat_result | None) -> bytes:
         self._require_size(regular.st_size if regular else 0)
-        start = file.read(BLOCK)
+        # Room for a whole block would cost more than reading a small file.
+        wanted = min(regular.st_size + 1, BLOCK) if regular else BLOCK
+        start = file.read(wanted)
+        if len(start) == wanted:
+            start += file.read(BLOCK - wanted)
         digest, self.stored_size = hashlib.sha256(start), len(start)
         self._require_size(self.stored_size)
         block = file.read(BLOCK) if len(start) == BLOCK else b""
@@ -129,14 +135,10 @@ class StoredFile:
         self._copy.seek(0)
         return contextlib.nullcontext(self._copy)
 
-    @contextlib.contextmanager
-    def _reading(self) -> Iterator[None]:
-        try:
-            yield
-        except FileNotFoundError:
-            raise InputError(f"{self.name}: there is no such file or folder") from None
-        except OSError as error:
-            raise InputError(f"{self.name}: cannot be read: {error.strerror}") from None
+    def _unreadable(self, error: OSError) -> InputError:
+        if isinstance(error, FileNotFoundError):
+            return InputError(f"{self.name}: there is no such file or folder")
+        return InputError(f"{self.name}: cannot be read: {error.strerror}")
 
 
 def decompressor(start: bytes) -> Callable[[BinaryIO], io.BufferedIOBase] | None:

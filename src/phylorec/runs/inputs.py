@@ -27,8 +27,8 @@ from phylorec.readers.sources import (
     families_in,
     has_gene_trees,
     list_files,
+    open_species,
     samples_in,
-    species_document,
     species_tree_in,
 )
 from phylorec.trees.matching import Matching, SpeciesFrom
@@ -136,7 +136,7 @@ class Inputs:
         self._stored = self._stored_read = self._characters = 0
 
     def read_species(self, collapse: float | None = None) -> SpeciesTree:
-        document = species_document(self._species, self.options.encoding)
+        document = open_species(self._species, self.options.encoding)
         self._records.append(("species", document.path, document.sha256))
         shared = len(self._sources) < len(self.gene_paths)
         species = species_tree_in(document, self.options.outgroup, with_genes=shared)

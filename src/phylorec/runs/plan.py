@@ -66,6 +66,11 @@ class Plan:
                 self.refuse(f"there are {count:,} families, and there were {earlier['families']:,}")
         return earlier
 
+    def flush(self) -> None:
+        """Call this before any work is saved, so that its input is on record."""
+        if self._log:
+            self._log.flush()
+
     def sync(self) -> None:
         if self._log:
             os.fsync(self._log.fileno())
@@ -104,7 +109,6 @@ class Plan:
             self._log.seek(-len(line), os.SEEK_CUR)
             self._log.truncate()
         self._log.write(json.dumps([name, state]).encode() + b"\n")
-        self._log.flush()
 
     def _compared(self, path: str) -> dict[str, Any]:
         with self._reading(os.path.basename(path)):

@@ -177,13 +177,13 @@ class _Run:
                 writer.clear()
                 plan.begin()
             with recorder.saving():
-                self._write_families(recorder, workers, progress)
+                self._write_families(plan, recorder, workers, progress)
             plan.close()
             self._write_totals(recorder.totals)
             writer.finish(self._record(recorder.tally))
         return self._summary(recorder.tally)
 
-    def _write_families(self, recorder: Recorder, workers: Workers, progress: bool) -> None:
+    def _write_families(self, plan: Plan, recorder: Recorder, workers: Workers, progress: bool) -> None:
         if not recorder.num_batches:
             self._writer.append("families.tsv", families_header(self._columns).encode())
             self._writer.append("events.tsv", EVENTS_HEADER.encode())
@@ -192,13 +192,14 @@ class _Run:
             self._inputs.measure()
         families = characters = 0
 
-        def count(batch: Batch) -> None:
+        def on_finished(batch: Batch) -> None:
             nonlocal families, characters
+            plan.flush()
             families += len(batch)
             characters += sum([family._size for family in batch])
             report(families, self._inputs.share(characters))
 
-        schedule = Schedule(self._runner, workers, recorder.shelf, count)
+        schedule = Schedule(self._runner, workers, recorder.shelf, on_finished)
         steps = schedule.run(batched(self._inputs.families()), recorder.num_batches)
         with progress_bar(progress) as report, contextlib.closing(steps):
             for outputs in steps:
@@ -255,3 +256,8 @@ class _Run:
             notes=tuple(self._inputs.notes),
             _lines=(("Families", families), ("Results", f"{folder}, which was finished already")),
         )
+
+
+def _total_size(paths: list[str]) -> int:
+    """Bytes of input, or 0 if that cannot be known."""
+    return sum(map(os.path.getsize, paths)) if all(map(os.path.isfile, paths)) else 0
