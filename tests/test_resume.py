@@ -243,10 +243,13 @@ def test_standard_input_must_be_the_same(tmp_path, watch, monkeypatch):
 
 
 def test_a_finished_folder_is_left_as_it_is(tmp_path, watch):
-    def call(**options):
-        return phylorec.reconcile_files("species.nwk", GENES, "out", resume=True, jobs=1, **options)
+    def call():
+        return phylorec.reconcile_files("species.nwk", GENES, "out", resume=True, jobs=1, drop_unknown=True)
 
+    path = tmp_path / "c.tsv"
+    write(path, path.read_text().replace("\t", "\t((unknown,genes),").replace(";", ");"))
     first = call()
+    assert (first.num_dropped, first.num_failed) == (60, 1)
     before = {path: path.stat().st_mtime_ns for path in (tmp_path / "out").iterdir()}
     assert watch.drain() == NAMES
     again = call()

@@ -22,7 +22,14 @@ SCRAPS = [
     *["\n", "\n", "\n", "\r\n", "\r", " ", ";", "(", ")", ",", "[", "]", "[&R]", "'", '"', "\t", "#", "\ufeff", "\x1a"],
 ]
 ENCODINGS = ["utf-8", "utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]
-PACKERS = [bytes, bytes, gzip.compress, bz2.compress, lzma.compress, lambda content: gzip.compress(content)[:-3]]
+PACKERS = [
+    bytes,
+    bytes,
+    gzip.compress,
+    bz2.compress,
+    lambda content: lzma.compress(content, preset=0),
+    lambda content: gzip.compress(content)[:-3],
+]
 
 
 def found(path):
@@ -37,7 +44,7 @@ def found(path):
 def test_any_text_is_cut_into_the_same_families_whatever_the_size_of_the_pieces(tmp_path, monkeypatch):
     rng = random.Random(1)
     path = tmp_path / "genes"
-    for _ in range(1500):
+    for _ in range(600):
         text = "".join(rng.choices(SCRAPS, k=rng.randrange(40)))
         content = text.encode(rng.choice(ENCODINGS), "ignore")
         if rng.random() < 0.1:

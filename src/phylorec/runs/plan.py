@@ -56,15 +56,14 @@ class Plan:
         self._open_log("r+b")
         self._replaying = True
 
-    def finished(self) -> dict[str, Any]:
-        """The ``run.json`` of a finished run, which must be this one."""
+    def require_finished_alike(self) -> None:
+        """Hold this run against the finished one in the folder."""
         earlier = self._compared(os.path.join(self._writer.folder, RUN_FILE))
         count = sum(1 for _ in self._inputs.families())
         with self._reading(RUN_FILE):
             self._require_same(_states(earlier["inputs"]), _states(self._inputs.recorded()))
             if count != earlier["families"]:
                 self.refuse(f"there are {count:,} families, and there were {earlier['families']:,}")
-        return earlier
 
     def flush(self) -> None:
         """Call this before any work is saved, so that its input is on record."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import os
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, replace
 from typing import Any
@@ -161,11 +162,11 @@ class _Run:
         writer = self._writer
         plan = Plan(writer, self._inputs, "reconcile", self._options)
         if resume and writer.is_finished():
-            summary = self._stored_summary(plan.finished())
+            plan.require_finished_alike()
             if os.path.isdir(writer.staging):
                 with writer:
                     writer.remove_staging()
-            return summary
+            return self._stored_summary()
         with writer, writer.writing(), plan:
             recorder = Recorder(writer, plan, len(self._species.names))
             if resume and writer.is_finished():
@@ -223,7 +224,6 @@ class _Run:
             "notes": self._inputs.notes,
             "families": tally.counts["families"],
             "failed": tally.counts["failed"],
-            "dropped": tally.counts["dropped"],
         }
 
     def _summary(self, tally: Tally) -> RunSummary:
@@ -238,12 +238,13 @@ class _Run:
             notes=self._inputs.notes,
         )
 
-    def _stored_summary(self, record: dict[str, Any]) -> RunSummary:
+    def _stored_summary(self) -> RunSummary:
         """Of a run that was finished already, as far as its folder tells."""
         from phylorec.results.reading import read_results
 
         rows = read_results(self._writer.folder).families
         failures = [(row["family"], row["message"]) for row in rows if row["status"] != "ok"]
+        dropped = [re.search(r"dropped ([\d,]+) genes? of unknown species", row["message"]) for row in rows]
         families = f"{len(rows) - len(failures):,} reconciled" + (f", {len(failures):,} failed" if failures else "")
         folder = shown(self._writer.folder)
         return RunSummary(
@@ -252,7 +253,7 @@ class _Run:
             num_failed=len(failures),
             num_inconsistent=sum(row.get("time_consistent") is False for row in rows),
             failures=tuple(failures[:SHOWN_FAILURES]),
-            num_dropped=record.get("dropped", 0),
+            num_dropped=sum(int(match[1].replace(",", "")) for match in dropped if match),
             notes=tuple(self._inputs.notes),
             _lines=(("Families", families), ("Results", f"{folder}, which was finished already")),
         )
