@@ -257,6 +257,14 @@ def test_a_finished_folder_is_left_as_it_is(tmp_path, watch):
     assert {path: path.stat().st_mtime_ns for path in (tmp_path / "out").iterdir()} == before
 
 
+def test_what_a_kill_leaves_after_the_last_file_is_removed(tmp_path):
+    reconcile()
+    expected = folder_bytes(tmp_path / "out")
+    write(tmp_path / STAGING / "plan.json", "")
+    write(tmp_path / f"{STAGING}.lock", "")
+    assert (reconcile("--resume").status, folder_bytes(tmp_path / "out")) == (1, expected)
+
+
 def test_a_changed_dict_is_refused(tmp_path):
     paths = write(tmp_path / "s", "(A,B);"), write(tmp_path / "g", "(x,y);"), "out"
     phylorec.reconcile_files(*paths, species_map={"x": "A", "y": "B"})

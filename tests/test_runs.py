@@ -227,9 +227,9 @@ def test_an_interrupted_run_never_looks_finished(tmp_path, many, stop):
     os.killpg(process.pid, stop)
     assert "Traceback" not in process.communicate()[1]
     assert process.returncode != 0
-    assert os.listdir(out) == ["unfinished.phylorec"]
+    assert set(os.listdir(out)) - {"unfinished.phylorec.lock"} == {"unfinished.phylorec"}
     assert run_reconcile(tmp_path, *many).status == 0
-    assert "unfinished.phylorec" not in os.listdir(out)
+    assert not list(out.glob("unfinished*"))
 
 
 @linux_only

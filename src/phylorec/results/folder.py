@@ -23,7 +23,7 @@ RUN_FILE = "run.json"
 STAGING = "unfinished.phylorec"
 PLAN = "plan.json"
 """In ``STAGING``, the options and inputs of a run that can be resumed."""
-_LOCK = "lock"
+_LOCK = STAGING + ".lock"
 OWN_FILES = (
     RUN_FILE,
     "families.tsv",
@@ -65,7 +65,7 @@ class FolderWriter:
         self._files: dict[str, BinaryIO] = {}
         self._force = force
         self._resume = resume
-        self._lock = Lock(os.path.join(self.staging, _LOCK))
+        self._lock = Lock(os.path.join(folder, _LOCK))
         if not os.path.lexists(folder):
             return
         if not os.path.isdir(folder):
@@ -79,16 +79,17 @@ class FolderWriter:
 
     def __enter__(self) -> FolderWriter:
         with self.writing():
-            if os.path.islink(self.staging):
-                os.remove(self.staging)
-            os.makedirs(self.staging, exist_ok=True)
+            os.makedirs(self.folder, exist_ok=True)
             if not self._lock.acquire():
                 raise ResultsError(f"{self.folder}: another run is writing to this folder")
         try:
+            with self.writing():
+                # Another run may have come and gone since the first look.
+                self._require_free([name for name in os.listdir(self.folder) if name in (*self._own, STAGING)])
+                if os.path.islink(self.staging):
+                    os.remove(self.staging)
+                os.makedirs(self.staging, exist_ok=True)
             if not self._resume:
-                with self.writing():
-                    # Another run may have come and gone since the first look.
-                    self._require_free([name for name in os.listdir(self.folder) if name in self._own])
                 self.clear()
         except BaseException:
             self.__exit__()
@@ -99,10 +100,7 @@ class FolderWriter:
         for file in self._files.values():
             with contextlib.suppress(OSError):
                 file.close()
-        with contextlib.suppress(OSError):
-            if self.is_finished() and os.listdir(self.staging) == [_LOCK]:
-                self.remove_staging()
-        self._lock.release()
+        self._lock.remove()
 
     def clear(self) -> None:
         """Remove what an earlier run wrote."""
@@ -170,12 +168,17 @@ class FolderWriter:
                 file.close()
             for name in self._files:
                 replace_file(os.path.join(self.staging, name), os.path.join(self.folder, name))
-        self.remove_staging()
+        self._remove_staging()
 
-    def remove_staging(self) -> None:
+    def tidy(self) -> None:
+        """Remove what a run left that was killed just after it had finished."""
+        if any(os.path.lexists(os.path.join(self.folder, name)) for name in (STAGING, _LOCK)):
+            with self:
+                self._remove_staging()
+
+    def _remove_staging(self) -> None:
         with self.writing():
             self._empty_staging()
-            self._lock.remove()
             os.rmdir(self.staging)
 
     @contextlib.contextmanager
@@ -196,7 +199,7 @@ class FolderWriter:
         return os.path.exists(os.path.join(self.staging, PLAN))
 
     def _require_free(self, names: list[str]) -> None:
-        if not names or self._force or (self._resume and (STAGING in names or RUN_FILE in names)):
+        if names in ([], [_LOCK]) or self._force or (self._resume and (STAGING in names or RUN_FILE in names)):
             return
         advice = "--force replaces phylorec's files in it"
         if self.can_resume():
@@ -205,7 +208,7 @@ class FolderWriter:
 
     def _empty_staging(self, keep: Collection[str] = ()) -> None:
         for name in os.listdir(self.staging):
-            if name != _LOCK and name not in keep:
+            if name not in keep:
                 os.remove(os.path.join(self.staging, name))
 
 

@@ -35,7 +35,7 @@ class Lock:
         if sys.platform == "win32":
             # An open file cannot be removed there.
             self.release()
-        with contextlib.suppress(FileNotFoundError):
+        with contextlib.suppress(OSError):
             os.remove(self._path)
         self.release()
 

@@ -163,9 +163,7 @@ class _Run:
         plan = Plan(writer, self._inputs, "reconcile", self._options)
         if resume and writer.is_finished():
             plan.require_finished_alike()
-            if os.path.isdir(writer.staging):
-                with writer:
-                    writer.remove_staging()
+            writer.tidy()
             return self._stored_summary()
         with writer, writer.writing(), plan:
             recorder = Recorder(writer, plan, len(self._species.names))
