@@ -131,6 +131,25 @@ def test_the_maps_of_a_families_file_are_read_by_the_client(tmp_path, cluster, m
     assert [row["status"] for row in read_table("out/families.tsv")] == ["ok", "failed"]
 
 
+@pytest.mark.parametrize(
+    "words",
+    [
+        "compare --model dl,dtl -T 2,6",
+        "genomes --genes in/genes.tsv",
+        "genomes --genes in/genes.tsv --method forest",
+    ],
+)
+def test_the_other_commands_give_what_they_give_locally(tmp_path, cluster, words):
+    def files(*options):
+        command, *rest = words.split()
+        outcome = run(command, "in/species.nwk", "in/gene_trees.tsv", "-o", "out", "--force", *rest, *options)
+        return outcome, {path: path.read_bytes() for path in (tmp_path / "out").rglob("*") if path.is_file()}
+
+    run("simulate", "-o", "in", "--species", 4, "--families", 10)
+    remote = files("--scheduler", cluster.address)
+    assert (remote[0].status, remote) == (0, files())
+
+
 def test_a_family_that_kills_its_process_fails_alone(tmp_path, cluster):
     batches = batches_of("a", "fatal b", "unlucky c")
     outputs = list(run_batches(Scripted(tmp_path), batches, Workers(scheduler=cluster.address)))

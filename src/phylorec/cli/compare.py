@@ -11,6 +11,7 @@ import sys
 from phylorec.cli.grid import add_grid_arguments, chosen_models
 from phylorec.cli.inputs import add_input_arguments, input_keywords, print_note
 from phylorec.cli.trees import tree_keywords
+from phylorec.cli.workers import add_worker_arguments, worker_keywords
 from phylorec.comparison.run import compare
 
 
@@ -19,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", metavar="DIR", required=True, help="the folder for the comparison")
     add("--force", action="store_true", help="replace phylorec's files in a folder that is not empty")
-    add("-j", "--jobs", metavar="N", type=int, help="worker processes (default: all usable cores)")
+    add_worker_arguments(parser)
     add(
         "--drop-ambiguous",
         action="store_true",
@@ -37,11 +38,11 @@ def run(arguments: argparse.Namespace) -> int:
         models=chosen_models(arguments),
         drop_ambiguous=arguments.drop_ambiguous,
         root=arguments.root,
-        jobs=arguments.jobs,
         force=arguments.force,
         progress=sys.stderr.isatty(),
         on_note=print_note,
         **input_keywords(arguments),
+        **worker_keywords(arguments),
         **tree_keywords(arguments),
     )
     for family, message in summary.failures:

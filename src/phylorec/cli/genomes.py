@@ -7,6 +7,7 @@ import sys
 
 from phylorec.cli.inputs import add_input_arguments, input_keywords, print_note
 from phylorec.cli.outcome import report
+from phylorec.cli.workers import add_worker_arguments, worker_keywords
 from phylorec.errors import OptionError
 from phylorec.runs.genomes import reconstruct_genomes
 
@@ -58,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("-o", "--output", metavar="DIR", required=True, help="the results folder")
     add("--force", action="store_true", help="replace phylorec's files in a folder that is not empty")
-    add("-j", "--jobs", metavar="N", type=int, help="worker processes (default: all usable cores)")
+    add_worker_arguments(parser)
     add(
         "--method",
         choices=("parsimony", "forest"),
@@ -91,11 +92,11 @@ def run(arguments: argparse.Namespace) -> int:
         circular=arguments.circular,
         shuffle=arguments.shuffle,
         root=arguments.root,
-        jobs=arguments.jobs,
         force=arguments.force,
         progress=sys.stderr.isatty(),
         on_note=print_note,
         **input_keywords(arguments),
+        **worker_keywords(arguments),
         **given,
     )
     return report(summary)

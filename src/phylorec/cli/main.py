@@ -9,6 +9,7 @@ import io
 import sys
 from collections.abc import Sequence
 
+from phylorec.cli.workers import interrupted_by_sigterm
 from phylorec.errors import PhylorecError
 from phylorec.version import VERSION
 
@@ -48,7 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog=f"phylorec {words[0]}", description=command.__doc__, allow_abbrev=False)
     command.add_arguments(parser)
     try:
-        status: int = command.run(parser.parse_intermixed_args(words[1:]))
+        with interrupted_by_sigterm():
+            status: int = command.run(parser.parse_intermixed_args(words[1:]))
         sys.stdout.flush()
     except PhylorecError as error:
         print(f"phylorec: error: {error}", file=sys.stderr)

@@ -9,7 +9,7 @@ import sys
 from phylorec.cli.inputs import add_input_arguments, input_keywords, print_note
 from phylorec.cli.models import add_model_arguments, chosen_model
 from phylorec.cli.trees import add_tree_arguments, tree_keywords
-from phylorec.cli.workers import add_worker_arguments, interrupted_by_sigterm, worker_keywords
+from phylorec.cli.workers import add_worker_arguments, worker_keywords
 from phylorec.results.folder import PLAN, STAGING
 from phylorec.results.highways import DEVIATIONS
 from phylorec.runs.run import reconcile_files
@@ -47,8 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     try:
-        with interrupted_by_sigterm():
-            return _run(arguments)
+        return _run(arguments)
     except KeyboardInterrupt:
         if not os.path.exists(os.path.join(arguments.output, STAGING, PLAN)):
             raise

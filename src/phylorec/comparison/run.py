@@ -12,17 +12,14 @@ from phylorec.comparison.folders import SettingFolder, earlier_folders, remove, 
 from phylorec.comparison.job import TABLES, Comparer
 from phylorec.comparison.settings import Lengths, Models, named_models, settings_of
 from phylorec.comparison.summary import ComparisonSummary, summary_text
-from phylorec.errors import OptionError
-from phylorec.models.costs import is_positive
 from phylorec.readers.files import FilePath, shown
 from phylorec.results.folder import FolderWriter
 from phylorec.runs.batches import batched
 from phylorec.runs.inputs import InputOptions, Inputs, Locations, SpeciesMap
 from phylorec.runs.method import Method, Root
 from phylorec.runs.progress import progress_bar
-from phylorec.runs.run import _total_size
 from phylorec.runs.summary import SHOWN_FAILURES
-from phylorec.runs.workers import run_batches, usable_cores
+from phylorec.runs.workers import Workers, run_batches
 from phylorec.trees.matching import SpeciesFrom
 
 
@@ -48,6 +45,8 @@ def compare(
     support_as_length: bool = False,
     encoding: str | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
+    max_memory: int | str | None = None,
     force: bool = False,
     progress: bool = False,
     on_note: Callable[[str], None] | None = None,
@@ -74,8 +73,7 @@ def compare(
         burn_in=burn_in,
         clade_weight=clade_weight,
     )
-    if jobs is not None and not is_positive(jobs):
-        raise OptionError(f"--jobs must be 1 or more, not {jobs!r}")
+    workers = Workers(jobs, scheduler, max_memory, on_note)
     options = InputOptions(species_map, species_from, drop_unknown, outgroup, support_as_length, encoding)
     inputs = Inputs(species, genes, options, [locations], samples)
     further = ("settings.tsv", "pairs.tsv", *TABLES)
@@ -97,9 +95,10 @@ def compare(
 
     sums = tables.Sums(len(settings))
     failures: list[tuple[str, str]] = []
-    size = _total_size(inputs.gene_paths) if progress else 0
+    if progress:
+        inputs.measure()
     comparer = Comparer(species_tree, settings, method, bool(drop_ambiguous), writer.staging)
-    outputs = run_batches(comparer, batched(inputs.families()), jobs or usable_cores())
+    outputs = run_batches(comparer, batched(inputs.families()), workers)
     with writer, writer.writing(), progress_bar(progress) as report, contextlib.ExitStack() as stack:
         stack.enter_context(contextlib.closing(outputs))
         for old in earlier:
@@ -116,7 +115,7 @@ def compare(
                 folder.add(results)
             sums.merge(batch.sums)
             failures += batch.failures[: SHOWN_FAILURES - len(failures)]
-            report(sums.families["families"], min(sums.families["characters"] / size, 1) if size else None)
+            report(sums.families["families"], inputs.share(sums.families["characters"]))
         for folder in folders:
             folder.finish()
         rows = sums.setting_rows(settings)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
 from typing import Any, Literal
 
-from phylorec.errors import InputError, LimitError, OptionError, counted, listed
+from phylorec.errors import InputError, LimitError, counted, listed
 from phylorec.genomes.catalogue import Catalogue
 from phylorec.genomes.clades import Clades
 from phylorec.genomes.gaps import Witnesses
@@ -21,7 +21,6 @@ from phylorec.genomes.records import Family
 from phylorec.genomes.settings import Settings, gain_units
 from phylorec.genomes.traffic import traffic_of
 from phylorec.histories.history import branch_labels
-from phylorec.models.costs import is_positive
 from phylorec.models.model import binary_branches
 from phylorec.readers.files import Document, FilePath, read_document, shown
 from phylorec.readers.genome import replicons_of, shuffled
@@ -40,7 +39,7 @@ from phylorec.runs.method import Root
 from phylorec.runs.progress import progress_bar
 from phylorec.runs.steps import Steps
 from phylorec.runs.summary import SHOWN_FAILURES, RunSummary, closing_lines
-from phylorec.runs.workers import usable_cores
+from phylorec.runs.workers import Workers
 from phylorec.trees.matching import SpeciesFrom
 
 _FILES = ("block_genes.tsv", "gene_order.tsv", "changes.tsv", "conflicts.tsv", "candidates.tsv")
@@ -82,6 +81,8 @@ def reconstruct_genomes(
     support_as_length: bool = False,
     encoding: str | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
+    max_memory: int | str | None = None,
     force: bool = False,
     progress: bool = False,
     on_note: Callable[[str], None] | None = None,
@@ -113,8 +114,7 @@ def reconstruct_genomes(
     """
     given = locals()
     settings = Settings(**{field.name: given[field.name] for field in fields(Settings)})
-    if jobs is not None and not is_positive(jobs):
-        raise OptionError(f"--jobs must be 1 or more, not {jobs!r}")
+    workers = Workers(jobs, scheduler, max_memory, on_note)
     tables = genome_files([genes] if isinstance(genes, str | os.PathLike) else genes)
     inputs = Inputs(species, trees, InputOptions(**{name: given[name] for name in InputOptions._fields}), tables)
     writer = FolderWriter(os.fspath(output), force=force, inputs=inputs.paths, further=_FILES)
@@ -122,7 +122,7 @@ def reconstruct_genomes(
     if on_note:
         for note in inputs.notes:
             on_note(note)
-    return run.write(writer, jobs or usable_cores(), progress)
+    return run.write(writer, workers, progress)
 
 
 class _Run:
@@ -154,12 +154,12 @@ class _Run:
         self._rows: dict[str, FamilyRow] = {}
         self._witnesses = Witnesses()
 
-    def write(self, writer: FolderWriter, jobs: int, progress: bool) -> RunSummary:
+    def write(self, writer: FolderWriter, workers: Workers, progress: bool) -> RunSummary:
         settings, species = self._settings, self._species
         families = dict(self._families())
         with writer, writer.writing():
             with progress_bar(progress) as report:
-                placed = self._write_histories(writer, families, Steps(families, jobs, report))
+                placed = self._write_histories(writer, families, Steps(families, workers, report))
             ledgers = self._completed(placed)
             blocks = final_blocks(ledgers, self._replicons, settings.max_gaps, self._witnesses.against)
             totals = branch_totals(ledgers, self._clades)

@@ -255,8 +255,3 @@ class _Run:
             notes=tuple(self._inputs.notes),
             _lines=(("Families", families), ("Results", f"{folder}, which was finished already")),
         )
-
-
-def _total_size(paths: list[str]) -> int:
-    """Bytes of input, or 0 if that cannot be known."""
-    return sum(map(os.path.getsize, paths)) if all(map(os.path.isfile, paths)) else 0

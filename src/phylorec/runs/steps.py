@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from phylorec.genomes.records import Family, Hint, Result
 from phylorec.readers.family import GeneFamily
 from phylorec.runs.batches import _explained, batched
-from phylorec.runs.workers import run_batches
+from phylorec.runs.workers import Workers, run_batches
 
 
 class _Task(GeneFamily):
@@ -51,10 +51,12 @@ class _Step:
 class Steps:
     """A family that fails in one step is noted in ``failures``, and takes no part in the later ones."""
 
-    def __init__(self, families: Mapping[str, Family], jobs: int, report: Callable[[int, float | None], None]) -> None:
+    def __init__(
+        self, families: Mapping[str, Family], workers: Workers, report: Callable[[int, float | None], None]
+    ) -> None:
         self.failures: dict[str, str] = {}
         self._families = families
-        self._jobs = jobs
+        self._workers = workers
         self._report = report
 
     def __call__(self, step: Callable[[Family, Hint], Result], hints: Mapping[str, Hint]) -> dict[str, Result]:
@@ -63,7 +65,7 @@ class Steps:
     def stream(self, step: Callable[[Family, Hint], Result], hints: Mapping[str, Hint]) -> Iterator[tuple[str, Result]]:
         tasks = (_Task(self._families[name], hint) for name, hint in hints.items() if name not in self.failures)
         done = 0
-        with contextlib.closing(run_batches(_Step(step), batched(tasks), self._jobs)) as batches:
+        with contextlib.closing(run_batches(_Step(step), batched(tasks), self._workers)) as batches:
             for batch in batches:
                 for name, result, fault in batch:
                     if fault:
