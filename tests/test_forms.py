@@ -466,3 +466,34 @@ def test_a_nexus_tree_without_a_semicolon_does_not_swallow_the_next():
     text = "#NEXUS\nbegin trees;\n  tree b = (A_1,B_1)\n  tree c = (A_1,A_2);\nend;"
     costs = {family.name: phylorec.reconcile("(A,B);", family).cost for family in phylorec.read_gene_trees(text)}
     assert costs == {"b": 0, "c": 2}
+
+
+TREE = "((A_1,B_1),C_1);"
+
+
+def statuses(tmp_path, text):
+    run("reconcile", write(tmp_path / "s", "((A,B),C);"), write(tmp_path / "g", text), "-o", tmp_path / "out")
+    return read_table(tmp_path / "out/families.tsv")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (f"f0\tA_1\nf1\t\nf2\t{TREE}\n", {"f0": "ok", "f1": "failed", "f2": "ok"}),
+        (f"f1\tNA\nf2\t{TREE}\n", {"f1": "failed", "f2": "ok"}),
+        (f"OG0: \nOG1: {TREE}\n", {"OG0": "failed", "OG1": "ok"}),
+        (f'family,tree\nrecA,\ngyrB,"{TREE}"\n', {"recA": "failed", "gyrB": "ok"}),
+        (f"\tfamily\ttree\n0\trecA\t{TREE}\n1\tgyrB\t{TREE}\n", {"recA": "ok", "gyrB": "ok"}),
+        (f',family,tree\n0,recA,"{TREE}"\n', {"recA": "ok"}),
+        (f'"family"\t"tree"\n"1"\t"recA"\t"{TREE}"\n', {"recA": "ok"}),
+        (f'family,genes,tree\nrecA,3,"{TREE}"\n', {"recA": "ok"}),
+        (f"(p)ppGpp\t{TREE}\nrecA\t{TREE}\n", {"(p)ppGpp": "ok", "recA": "ok"}),
+    ],
+)
+def test_no_row_of_a_table_of_families_is_lost_or_misnamed(text, expected, tmp_path):
+    assert {row["family"]: row["status"] for row in statuses(tmp_path, text)} == expected
+
+
+def test_a_row_that_may_be_a_title_is_named(tmp_path):
+    (row,) = statuses(tmp_path, f"recA\tNA\ngyrB\t{TREE}\n")
+    assert "line 1 was taken for a title or header: 'recA" in row["message"]

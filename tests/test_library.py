@@ -75,3 +75,8 @@ def test_start_up_imports_nothing_heavy():
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "phylorec.runs.run" in modules
     assert not {"numpy", "rich", "multiprocessing", "cython", "matplotlib", "dask"} & set(modules)
+
+
+def test_a_run_takes_files_and_says_so(tmp_path):
+    with pytest.raises(phylorec.OptionError, match="not a SpeciesTree"):
+        phylorec.reconcile_files(phylorec.read_species_tree("(A,B);"), tmp_path, tmp_path / "out")

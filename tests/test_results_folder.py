@@ -180,3 +180,24 @@ def test_a_bad_option_is_refused_before_any_work(tmp_path, options, message):
     assert (outcome.status, outcome.out) == (2, "")
     assert message in outcome.err
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("output", ["", "new/.."])
+def test_another_name_for_the_working_folder_is_no_way_past_the_guards(tmp_path, monkeypatch, output):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path / "species.nwk", SPECIES)
+    assert run("reconcile", "species.nwk", write(tmp_path / "genes", GENES), "-o", output).status == 2
+    assert folder_bytes(tmp_path) == {"species.nwk": SPECIES.encode(), "genes": GENES.encode()}
+
+
+def test_force_removes_another_commands_files_only_if_it_wrote_them(tmp_path):
+    write(tmp_path / "out/content.tsv", "mine")
+    run_reconcile(tmp_path, SPECIES, GENES)
+    before = folder_bytes(tmp_path / "out")
+    assert before.pop("content.tsv") == b"mine"
+    assert (
+        run("genomes", tmp_path / "species.txt", tmp_path / "genes.txt", "-o", tmp_path / "out", "--force").status < 2
+    )
+    assert (tmp_path / "out/changes.tsv").exists()
+    run_reconcile(tmp_path, SPECIES, GENES)
+    assert folder_bytes(tmp_path / "out") == before

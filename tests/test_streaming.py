@@ -92,7 +92,7 @@ def test_memory_does_not_grow_with_the_number_of_families(tmp_path, monkeypatch,
             tracemalloc.stop()
 
     peak(200)
-    assert peak(6000) < 1.5 * peak(600)
+    assert peak(20_000) < 1.25 * peak(4000)
 
 
 def test_names_are_kept_apart_on_disk_as_in_memory(monkeypatch):

@@ -65,6 +65,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         with contextlib.suppress(OSError):
             sys.stdout.close()
         return 141
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            sys.stdout.close()
+        print(f"phylorec: error: {error.filename or 'standard output'}: {error.strerror}", file=sys.stderr)
+        return 2
     return status
 
 

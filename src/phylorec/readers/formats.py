@@ -12,18 +12,20 @@ Format = Literal["newick", "named", "nexus", "xml", "generax", "fasta"]
 _START = 100_000
 _NAMED = {
     "\t": r"""[^\t]*[^\t,(]\t(?:[^\t(]*\t)* *"?[(\[]|[^\t(),]+\t[^\t(),]+;""",
-    ",": r"""(?:"[^"]*"|[^,("]*),"[(\[]""",
-    ";": r"""(?:"[^"]*"|[^;("]*);"[(\[]""",
+    ",": r"""(?:(?:"[^"(]*"|[^,("]*),)*?(?:"[^"]*"|[^,("]*),"[(\[]""",
+    ";": r"""(?:(?:"[^"(]*"|[^;("]*);)*?(?:"[^"]*"|[^;("]*);"[(\[]""",
     ":": r"[^(\[,]+: *(?:\(\(|[(\[].*[,;:])",
     "=": r"[^(\[,]+= *(?:\(\(|[(\[].*[,;:])",
     " ": r"[^\s(\[,;]+ +[(\[].*,.*(?:;|:\d)",
 }
 """For each character that may part a family's name from its tree, how such a line starts."""
+_BRACKETED_NAME = re.compile(r"\([^\t\n(),;]*\)[^\t\n(),;]*\t *\(")
+"""A family such as ``(p)ppGpp``, before its tree."""
 
 
 def format_of(text: str) -> Format:
     start = text[:_START].lstrip()
-    if start.startswith("("):
+    if start.startswith("(") and not _BRACKETED_NAME.match(start):
         return "newick"
     if start[:6].upper() == "#NEXUS":
         return "nexus"
@@ -40,7 +42,7 @@ def name_separator(text: str) -> str:
     """What parts names from trees in a file of one named tree a line; empty for any other file."""
     for line in text[after_comments(text) :][:_START].split("\n", 50)[:50]:
         line = line.strip(" ")
-        if line.lstrip().startswith(("(", "[")):
+        if line.lstrip().startswith(("(", "[")) and not _BRACKETED_NAME.match(line):
             break
         if line.startswith("#") and "\t" not in line:
             continue

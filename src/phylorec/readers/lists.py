@@ -12,6 +12,9 @@ from phylorec.readers.files import AnyDocument, lines_of, stem
 from phylorec.readers.formats import name_separator
 from phylorec.readers.splitting import after_comments, split_trees
 
+_DELIMITERS = ("\t", ",", ";")
+_TREE_HEADINGS = {"tree", "trees", "newick", "gene_tree", "genetree", "nwk", "phylogeny"}
+_NAME_HEADINGS = ("family", "gene_family", "family_id", "family_name", "orthogroup", "og", "hog", "name", "id")
 _NOTUNG_SPECIES = "[&&NOTUNG-SPECIES-TREE"
 _PROBE = "\n[\n;]"
 """A comment, unless the text before it leaves one open: then it is not, and its semicolon ends a tree."""
@@ -104,12 +107,39 @@ def notung_species_tree(document: AnyDocument) -> GeneFamily | None:
 def named_trees(document: AnyDocument) -> Iterator[GeneFamily]:
     """Lines of a name, a separator and a tree. A tree may go on over the next lines."""
     separator = name_separator(document.start)
-    started = False
+    started = headed = False
+    column = width = 0
+    skipped: list[tuple[int, str]] = []
+    notes: tuple[str, ...] = ()
     for number, line in _entries(lines_of(document), separator):
-        name, start, tree = _parted(line, separator)
+        if headed and not started and re.match(rf'"?1"?{separator}', line) and len(_cells(line, separator)) > width:
+            # R numbers the rows, and leaves the number out of the header.
+            column += 1
+        name, start, tree = _parted(line, separator, column)
         if not started and ";" not in tree and _is_remark(tree):
-            # A title or a header.
-            continue
+            cells = (
+                [re.sub(r"\W+", "_", text.strip().lower()) for text, _ in _cells(line, separator)]
+                if separator in _DELIMITERS
+                else []
+            )
+            if _TREE_HEADINGS.intersection(cells):
+                column = next((at for wanted in _NAME_HEADINGS for at, cell in enumerate(cells) if cell == wanted), 0)
+                skipped.clear()
+                width = len(cells)
+                headed = True
+            elif not headed:
+                skipped.append((number, line))
+            if not headed or _TREE_HEADINGS.intersection(cells):
+                continue
+        if not started and skipped:
+            # Rows above the first tree are titles, unless their names are like its family's.
+            for place, row in skipped:
+                early, at, text = _parted(row, separator, column)
+                if _is_like(early, name):
+                    fault = "" if text.strip() else f"{document.name}, line {place}: the family has no tree"
+                    yield GeneFamily(early, text, document.name, place, at + 1, fault)
+                else:
+                    notes += (f"line {place} was taken for a title or header: {quoted(row.strip(), 40)}",)
         started = True
         if not name or not tree.strip():
             between = "a tab" if separator == "\t" else repr(separator)
@@ -119,9 +149,15 @@ def named_trees(document: AnyDocument) -> Iterator[GeneFamily]:
         family = GeneFamily(name, tree, document.name, number, start + 1)
         if not tree.endswith(";") and len(spans := split_trees(tree)) == 2 and _is_remark(rest := tree[spans[1][0] :]):
             family._text, family._notes = tree[: spans[0][1]], (_left_out(rest),)
+        family._notes, notes = (*notes[:3], *family._notes), ()
         yield family
     if not started:
         yield from plain_trees(document)
+
+
+def _is_like(name: str, other: str) -> bool:
+    """Whether two names differ only in their numbers."""
+    return bool(name) and re.sub(r"\d+", "0", name) == re.sub(r"\d+", "0", other)
 
 
 def _entries(text: Iterable[str], separator: str) -> Iterator[tuple[int, str]]:
@@ -153,10 +189,17 @@ def _has_name(line: str, separator: str) -> bool:
     return name_separator(line) == separator or re.fullmatch(r"[^():]+: [^():,]+;\s*", line) is not None
 
 
-def _parted(line: str, separator: str) -> tuple[str, int, str]:
-    """The name, where the tree starts, and the tree."""
-    if separator in "\t,;" and (separator != "\t" or line.startswith('"') or '\t"' in line):
-        return _quoted_cells(line, separator)
+def _parted(line: str, separator: str, column: int) -> tuple[str, int, str]:
+    """The name, where the tree starts, and the tree. In a table the name is in this column."""
+    if separator in _DELIMITERS and (separator != "\t" or column or line.startswith('"') or '\t"' in line):
+        cells = _cells(line, separator)
+        if len(cells) < 2:
+            return cells[0][0].strip(), 0, ""
+        others = [cell for at, cell in enumerate(cells) if at != column]
+        tree, start = next(
+            (cell for cell in others if cell[0].lstrip().startswith(("(", "["))), others[-1 if column else 0]
+        )
+        return cells[column][0].strip() if column < len(cells) else "", start, tree
     if separator == "\t":
         name, _, tree = line.partition("\t")
         if not tree.startswith("(") and (cell := re.search(r"\t *[(\[]", line.partition("\n")[0])):
@@ -172,14 +215,13 @@ def _parted(line: str, separator: str) -> tuple[str, int, str]:
     return name.strip(), len(line) - len(tree), tree
 
 
-def _quoted_cells(line: str, separator: str) -> tuple[str, int, str]:
-    """A row as a spreadsheet saves it. The csv module would refuse a tree of more than 128 KiB."""
-    cells = list(re.finditer(rf'(?:^|{separator})(?:"((?:[^"]++|"")*+)"|([^{separator}]*))', line))
-    texts = [cell[2] if cell[1] is None else cell[1].replace('""', '"') for cell in cells]
-    if len(cells) < 2:
-        return texts[0].strip(), 0, ""
-    at = next((at for at in range(1, len(texts)) if texts[at].lstrip().startswith(("(", "["))), 1)
-    return texts[0].strip(), cells[at].start(2 if cells[at][1] is None else 1), texts[at]
+def _cells(line: str, separator: str) -> list[tuple[str, int]]:
+    """The text and start of each cell of a spreadsheet's row. The csv module would refuse a tree over 128 KiB."""
+    cells = re.finditer(rf'(?:^|(?<={separator}))(?:"((?:[^"]++|"")*+)"|([^{separator}]*))(?={separator}|\s*$)', line)
+    found = [
+        (cell[2], cell.start(2)) if cell[1] is None else (cell[1].replace('""', '"'), cell.start(1)) for cell in cells
+    ]
+    return found or [(line, 0)]
 
 
 def _is_remark(text: str) -> bool:

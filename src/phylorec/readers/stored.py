@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import hashlib
 import io
 import os
@@ -34,6 +35,8 @@ class StoredFile:
         self._version: tuple[int, int] | None = None
         try:
             if path == STANDARD_INPUT:
+                if sys.stdin is None:
+                    raise OSError(errno.EBADF, "it is closed")
                 start = self._scan(sys.stdin.buffer, None)
             else:
                 with open(path, "rb") as file:

@@ -9,6 +9,7 @@ import contextlib
 import itertools
 import json
 import os
+import re
 import sys
 import time
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -24,7 +25,7 @@ STAGING = "unfinished.phylorec"
 PLAN = "plan.json"
 """In ``STAGING``, the options and inputs of a run that can be resumed."""
 _LOCK = STAGING + ".lock"
-OWN_FILES = (
+_USUAL_FILES = (
     RUN_FILE,
     "families.tsv",
     "events.tsv",
@@ -34,12 +35,20 @@ OWN_FILES = (
     "highways.tsv",
     "species.nwk",
     "reconciled.nhx",
-    "blocks.tsv",
-    "subfamilies.tsv",
-    "content.tsv",
     "report.html",
 )
-"""The files of a results folder. ``--force`` replaces these, whichever command wrote them."""
+_FURTHER_FILES = {
+    "compare": ("settings.tsv", "family_settings.tsv", "pairs.tsv", "family_pairs.tsv"),
+    "content": ("content.tsv",),
+    "genomes": (
+        *("blocks.tsv", "block_genes.tsv", "gene_order.tsv", "subfamilies.tsv", "content.tsv", "changes.tsv"),
+        *("conflicts.tsv", "candidates.tsv"),
+    ),
+    "simulate": ("blocks.tsv",),
+}
+"""``--force`` removes these only where ``run.json`` says that their command wrote the folder."""
+OWN_FILES = (*_USUAL_FILES, "blocks.tsv", "subfamilies.tsv", "content.tsv")
+"""The files that the manual promises of a results folder. No input or export may have their place."""
 
 
 class Packed(NamedTuple):
@@ -61,18 +70,25 @@ class FolderWriter:
         """
         self.folder = folder
         self.staging = os.path.join(folder, STAGING)
+        further = tuple(further)
         self._own = (*OWN_FILES, *further)
+        self._replaced = (*_USUAL_FILES, *further)
         self._files: dict[str, BinaryIO] = {}
         self._force = force
         self._resume = resume
         self._lock = Lock(os.path.join(folder, _LOCK))
-        if not os.path.lexists(folder):
+        if not folder:
+            raise ResultsError("-o must name the folder for the results, but is empty")
+        # A path such as "new/.." does not exist yet, but names a folder that does.
+        real = os.path.realpath(folder)
+        if not os.path.lexists(folder) and not os.path.exists(real):
             return
-        if not os.path.isdir(folder):
+        if not os.path.isdir(real):
             raise ResultsError(f"{folder}: this is a file; -o names the folder for the results")
         with self.writing():
-            self._require_free(os.listdir(folder))
-        own = {os.path.join(os.path.realpath(folder), name) for name in self._own}
+            self._require_free(os.listdir(real))
+        self._replaced += _further_files(real)
+        own = {os.path.join(real, name) for name in (*self._own, *self._replaced)}
         for path in inputs:
             if os.path.realpath(path) in own:
                 raise ResultsError(f"{path}: the results would overwrite this input; choose another folder for -o")
@@ -105,7 +121,8 @@ class FolderWriter:
     def clear(self) -> None:
         """Remove what an earlier run wrote."""
         with self.writing():
-            for path in [os.path.join(self.staging, PLAN), *[os.path.join(self.folder, name) for name in self._own]]:
+            files = [os.path.join(self.folder, name) for name in self._replaced]
+            for path in [os.path.join(self.staging, PLAN), *files]:
                 with contextlib.suppress(FileNotFoundError):
                     os.remove(path)
             self._empty_staging()
@@ -210,6 +227,16 @@ class FolderWriter:
         for name in os.listdir(self.staging):
             if name not in keep:
                 os.remove(os.path.join(self.staging, name))
+
+
+def _further_files(folder: str) -> tuple[str, ...]:
+    """Those of the command that wrote the folder. Its name stands near the top of ``run.json``."""
+    try:
+        with open(os.path.join(folder, RUN_FILE), encoding="utf-8", errors="replace") as file:
+            command = re.search(r'"command": "(\w+)"', file.read(1000))
+    except OSError:
+        return ()
+    return _FURTHER_FILES.get(command[1], ()) if command else ()
 
 
 def replace_file(source: str, target: str) -> None:

@@ -107,11 +107,15 @@ class Inputs:
         Those of ``tables`` that are paths are further inputs, and so no gene trees.
         """
         require_encoding(options.encoding)
+        genes = [genes] if isinstance(genes, str | os.PathLike) or not isinstance(genes, Iterable) else list(genes)
+        for source in (species, *genes):
+            if not isinstance(source, str | os.PathLike):
+                raise OptionError(f"expected a file or folder, not a {type(source).__name__}; reconcile takes trees")
         self.options = options
         self.notes: list[str] = []
         """What the user should know about the input as a whole."""
         self._species = os.fspath(species)
-        given = [os.fspath(source) for source in ([genes] if isinstance(genes, str | os.PathLike) else genes)]
+        given = [os.fspath(source) for source in genes]
         self._genes_given = bool(given)
         tables = [options.species_map, *tables]
         others = [self._species, *[os.fspath(table) for table in tables if isinstance(table, str | os.PathLike)]]
