@@ -86,6 +86,12 @@ def test_a_bad_row_stops_no_other(tmp_path, row, cause):
     assert (tmp_path / "out" / "content.tsv").read_text() == ANSWER
 
 
+def test_a_comma_in_a_count_shifts_no_column(tmp_path):
+    outcome = content(tmp_path, PROFILES.replace("\t", ",") + "F3,1,200,0,0,1\n")
+    assert outcome.status == 1 and "line 4: the row has 6 cells and the header 5" in outcome.err
+    assert (tmp_path / "out" / "content.tsv").read_text() == ANSWER
+
+
 @pytest.mark.parametrize(
     ("profiles", "options", "cause"),
     [

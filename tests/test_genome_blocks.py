@@ -127,6 +127,11 @@ def test_trust_falls_with_distance_and_grows_with_witnesses():
     assert shares == {"F0": 0.18, "F1": 0.72, "F2": 0.36, "F3": 0.45, "F4": 0.18, "F5": 0.11}
 
 
+def test_a_neighbour_on_a_small_circle_is_heard_once():
+    trust = trusted_routes([gain([0])], {0: "F0", 1: "F1", 2: "F2"}, [line(3)._replace(circular=True)], 4)
+    assert trust == {"F1": {(5, 1): 0.6}, "F2": {(5, 1): 0.6}}
+
+
 def test_a_family_never_vouches_for_itself():
     assert not trusted_routes([gain([0]), gain([1])], {0: "F", 1: "F"}, [line(2)], 4)
 

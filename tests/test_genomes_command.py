@@ -218,6 +218,7 @@ def test_a_family_that_fails_in_a_later_step_stops_no_other(tmp_path, monkeypatc
         (table_of(1) + "A_2\tA\tchr\tfirst\tF7\n", [], "line 10: the start is 'first'"),
         ("gene\tfamily\nA_1\tF1\n", [], "no column is headed 'species'"),
         ("A_1\tA\nB_1\tB\n", [], "needs a header"),
+        ("gene,species,product,family\nA_1,A,1,4-lyase,F1\n", [], "line 2: the row has 5 cells and the header 4"),
         ("gene\tspecies\tcircular\nA_1\tA\tround\n", [], "line 2: 'circular' is 'round'"),
         (table_of(1), ["--depth", 3], "--depth goes only with --method forest"),
         (table_of(1), ["--method", "forest", "--depth", 9], "--depth must be a whole number from 1 to 4"),
@@ -246,6 +247,23 @@ def test_unknown_species_can_be_dropped(tmp_path):
 def test_a_tree_may_have_another_name_than_its_family(tmp_path):
     genomes(tmp_path, "F1_tree\t((A_1,B_1),C_1);\n", table_of(1))
     assert cells(tmp_path, "content.tsv", "family", "A", "H") == [("F1_tree", "1", "1")]
+
+
+def test_a_tree_does_not_take_the_genes_of_another_family_with_its_name(tmp_path):
+    genomes(tmp_path, "F2\t" + PLAIN.replace("#", "1"), table_of(2))
+    assert cells(tmp_path, "content.tsv", "family", "A") == [("F2", "1"), ("F2#2", "1")]
+
+
+def test_a_leaf_may_use_the_locus_tag_of_a_table(tmp_path):
+    table = "gene,species,Locus tag\ndnaA,A,a01\ndnaA,B,b01\n"
+    assert genomes(tmp_path, "F\t(a01,b01);", table).status == 0
+    assert cells(tmp_path, "content.tsv", "family", "A", "B") == [("F", "1", "1")]
+
+
+def test_a_gene_at_two_positions_is_reported(tmp_path):
+    outcome = genomes(tmp_path, trees_of(PLAIN), table_of(1) + "A_1\tA\tplasmid\t7\t#N/A\n")
+    assert "several positions are given for 1 gene; each counts once, at the first: 'A_1'" in outcome.err
+    assert cells(tmp_path, "content.tsv", "family", "A") == [("F1", "1")]
 
 
 def test_annotations_stay_text_and_keep_out_of_the_way(tmp_path):
@@ -277,6 +295,71 @@ def test_positions_from_gff3(tmp_path, leaf):
     assert cells(tmp_path, "block_genes.tsv", "gene", "product") == [
         (f"tagH{n}", f"subunit, number {n}") for n in (3, 1)
     ]
+
+
+def test_genes_takes_the_files_of_a_wildcard(tmp_path):
+    files = [write(tmp_path / f"{species}.gff", gff_of(species)) for species in "AB"]
+    files.append(write(tmp_path / "C.csv", "gene,species\ntagC1,C\n"))
+    paths = write(tmp_path / "species.nwk", "((A,B),C);"), write(tmp_path / "trees.tsv", "F\t((tagA1,tagB1),tagC1);")
+    outcome = run("genomes", *paths, "--genes", *files, "-o", tmp_path / "out")
+    assert outcome.status == 0 and "7 in 3 species" in outcome.out
+
+
+def test_a_folder_for_each_genome(tmp_path):
+    for species in "AB":
+        write(tmp_path / "data" / species / "genomic.gff", gff_of(species))
+    assert genomes(tmp_path, "F\t(tagA1,tagB1);", None, "--genes", tmp_path / "data").status == 0
+    assert cells(tmp_path, "subfamilies.tsv", "species", family="F") == [("A",), ("B",)]
+    write(tmp_path / "data" / "B" / "outgroup.gff", gff_of("Z"))
+    assert "must start with its species" in genomes(tmp_path, "tagA1;", None, "--genes", tmp_path / "data").err
+
+
+def test_two_files_for_one_species_are_reported(tmp_path):
+    files = write(tmp_path / "A.gff", gff_of("A")), write(tmp_path / "A_2.gff", gff_of("Z"))
+    assert "both count as the genome of 'A'" in genomes(tmp_path, "F\ttagA1;", None, "--genes", *files).err
+
+
+@pytest.mark.parametrize("name", ["tag{}2", "WP_2.1", "{}|WP_2.1"])
+def test_families_from_a_table_and_positions_from_gff3(tmp_path, name):
+    table = "gene,species,family,cog\n" + "".join(f"{name.format(species)},{species},X,J\n" for species in "AB")
+    files = [write(tmp_path / f"{species}.gff", gff_of(species)) for species in "AB"]
+    outcome = genomes(tmp_path, "F\t(tagA1,tagB1);", table, "--genes", *files)
+    assert outcome.status == 0 and "6 in 8 species" in outcome.out and "position" not in outcome.err
+    assert cells(tmp_path, "subfamilies.tsv", "gene", "cog", "product", family="X") == [
+        (f"tag{species}2", "J", "subunit, number 2") for species in "AB"
+    ]
+
+
+@pytest.mark.parametrize(("leaf", "options"), [("A_WP_1.1", []), ("WP_1.1", ["--drop-unknown"])])
+def test_identical_proteins_of_one_genome_are_one_leaf(tmp_path, leaf, options):
+    first = write(tmp_path / "A.gff", gff_of("A").replace("WP_2", "WP_1"))
+    second = write(tmp_path / "B.gff", gff_of("B").replace("WP_1", "WP_7"))
+    assert genomes(tmp_path, f"F\t({leaf},B_WP_7.1);", None, "--genes", first, second, *options).status == 0
+    assert cells(tmp_path, "content.tsv", "ab", "A", "B", family="F") == [("1", "2", "1")]
+    assert cells(tmp_path, "changes.tsv", "event", "gene", family="F", species="A") == [("duplication", "tagA2")]
+
+
+@pytest.mark.parametrize(("tree", "families"), [("tagA1", ["F", "tagA3"]), ("tagA2", ["F", "tagA1", "tagA3"])])
+def test_a_pseudogene_counts_only_in_a_family(tmp_path, tree, families):
+    path = write(tmp_path / "A.gff", gff_of("A").replace("protein_id=WP_2.1", "pseudo=true"))
+    outcome = genomes(tmp_path, f"F\t{tree};", None, "--genes", path)
+    assert cells(tmp_path, "content.tsv", "family") == [(name,) for name in families]
+    assert len(cells(tmp_path, "block_genes.tsv")) == len(families)
+    assert ("1 pseudogene in no family left out" in outcome.out) == (tree == "tagA1")
+
+
+@pytest.mark.parametrize(
+    ("leaf", "features"),
+    [
+        ("contig_1_2", [("CDS", "ID=1_2;partial=00")]),
+        ("PK_01", [("gene", "ID=PK_01_gene;locus_tag=PK_01"), ("CDS", "ID=PK_01;Parent=PK_01_gene,PK_01_mRNA")]),
+        ("BK_05", [("region", "ID=contig_1;Is_circular=true"), ("CDS", "ID=BK_05;Name=DNA gyrase;locus_tag=BK_05")]),
+    ],
+)
+def test_gff3_from_prodigal_prokka_and_bakta(tmp_path, leaf, features):
+    text = "".join(f"contig_1\tx\t{kind}\t1\t90\t.\t+\t0\t{attributes}\n" for kind, attributes in features)
+    assert genomes(tmp_path, f"F\t{leaf};", None, "--genes", write(tmp_path / "A.gff3", text)).status == 0
+    assert cells(tmp_path, "content.tsv", "family", "A") == [("F", "1")]
 
 
 @pytest.mark.parametrize(

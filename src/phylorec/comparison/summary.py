@@ -47,7 +47,9 @@ def summary_text(settings: Sequence[Setting], rows: Sequence[Row], counts: Count
     lines = [("Families", f"{done:,} compared under {counted(len(settings), 'setting')}{failed}")]
     if not done:
         return aligned([*lines, *closing_lines(folder)])
-    why = "no consistent optimum, or optima that may disagree in their counts, under some setting"
+    why = "optima that may disagree in their counts under some setting"
+    if any(row["no_consistent_optimum"] or row["unknown"] for row in rows):
+        why = "no consistent optimum, or optima that may disagree in their counts, under some setting"
     if counts["in_totals"] < done:
         lines.append(("Totals", f"over {counts['in_totals']:,}; the other {counts['ambiguous']:,} have {why}"))
     elif counts["ambiguous"]:

@@ -28,6 +28,8 @@ class Catalogue:
         self._tree_of: dict[int, str] = {}
         self._renamed: dict[str, str] = {}
         """For a family of the table, the tree that holds its genes."""
+        self._foreign: set[str] = set()
+        """The trees whose genes the table has under another family name."""
 
     def add(self, family: GeneFamily) -> Family:
         """Raises ``InputError`` for a tree that cannot be used, and then changes nothing."""
@@ -44,20 +46,32 @@ class Catalogue:
     def by_family(self, trees: list[str]) -> dict[str, list[int]]:
         """The genes of every family, those of the named trees first. A gene without a family is one of its own."""
         families: dict[str, list[int]] = {name: [] for name in trees}
+        namesakes = defaultdict(list)
         alone = []
+        idle = self.idle_pseudogenes()
         for number, gene in enumerate(self.genes):
-            if name := self._tree_of.get(number) or self._renamed.get(gene.family, gene.family):
-                families.setdefault(name, []).append(number)
-            else:
-                alone.append(number)
+            if name := self._tree_of.get(number) or self._renamed.get(gene.family):
+                families[name].append(number)
+            elif gene.family in self._foreign:
+                namesakes[gene.family].append(number)
+            elif gene.family:
+                families.setdefault(gene.family, []).append(number)
+            elif number not in idle:
+                alone.append((gene.name, [number]))
         repeats: dict[str, int] = defaultdict(lambda: 1)
-        for number in alone:
-            name = given = self.genes[number].name
+        for given, numbers in (*namesakes.items(), *alone):
+            name = given
             while name in families:
                 repeats[given] += 1
                 name = f"{given}#{repeats[given]}"
-            families[name] = [number]
+            families[name] = numbers
         return {name: numbers for name, numbers in families.items() if numbers}
+
+    def idle_pseudogenes(self) -> set[int]:
+        """Those that no tree or family holds. They would each count as a new family."""
+        return {number for number, gene in enumerate(self.genes) if gene.pseudo and not gene.family} - set(
+            self._tree_of
+        )
 
     def _listed(self, tree: Tree, family: GeneFamily) -> tuple[GeneTree, dict[str, int], list[str]]:
         genes, notes = prepared(tree, self._matcher.match(tree))
@@ -86,17 +100,21 @@ class Catalogue:
         for leaf in sorted(names, key=names.__getitem__):
             number, *others = found[leaf]
             gene, name = self.genes[number], quoted(names[leaf])
-            if others:
+            if not all(_same_protein(gene, self.genes[other]) for other in others):
                 raise InputError(f"{name} fits both the gene at {gene.place} and that at {self.genes[others[0]].place}")
             if leaf_of.setdefault(number, leaf) != leaf or names[leaf] in numbers:
                 raise InputError(f"gene {name} is in this tree twice")
-            if number in self._tree_of:
-                raise InputError(f"gene {name} is in two families: {listed([self._tree_of[number], family])}")
+            if earlier := [self._tree_of[each] for each in found[leaf] if each in self._tree_of]:
+                raise InputError(f"gene {name} is in two families: {listed([earlier[0], family])}")
             numbers[names[leaf]], species[leaf] = number, gene.species
+        genes = prepared(tree, Match(species, "", tuple(sorted(dropped))))[0]
         notes = self._claim(family, numbers)
+        if twins := [other for leaf in names for other in found[leaf][1:]]:
+            self._tree_of |= dict.fromkeys(twins, family)
+            notes.append("a leaf whose protein has several genes in its genome stands for the first of them")
         if dropped:
             notes.append(f"dropped {counted(len(dropped), 'gene')} of unknown species")
-        return prepared(tree, Match(species, "", tuple(sorted(dropped))))[0], numbers, notes
+        return genes, numbers, notes
 
     def _narrow(self, tree: Tree, found: dict[int, list[int]]) -> set[int]:
         """Let the leaves' species decide between genes of one name. Returns the leaves to drop."""
@@ -105,7 +123,7 @@ class Catalogue:
         except InputError:
             return set()
         for leaf, fitting in found.items():
-            if len(fitting) > 1:
+            if len(fitting) > 1 and match.species[leaf] >= 0:
                 found[leaf] = [number for number in fitting if self.genes[number].species == match.species[leaf]]
         return {leaf for leaf in match.dropped if not found[leaf]}
 
@@ -122,4 +140,13 @@ class Catalogue:
             )
         for name in stated:
             self._renamed.setdefault(name, family)
+            if name != family:
+                self._foreign.add(family)
         return [f"the gene table calls this family {quoted(name)}" for name in stated if name != family]
+
+
+def _same_protein(gene: Gene, other: Gene) -> bool:
+    """RefSeq gives identical proteins one name, and lists it once among a genome's sequences."""
+    protein = gene.annotations.get("protein_id")
+    alike = (gene.species, gene.family, protein) == (other.species, other.family, other.annotations.get("protein_id"))
+    return alike and bool(protein)

@@ -34,17 +34,24 @@ def trusted_routes(
     # No gene is heard against a candidate: its own tree has its say when its family is reconciled again.
     for tract in find_tracts(gains, replicons, {"transfer": max_gap}, lambda *_: False):
         replicon = replicons[tract.replicon]
-        size = len(replicon.genes)
         doubts: dict[int, float] = defaultdict(lambda: 1.0)
         for place, (gene, number) in enumerate(zip(tract.genes, tract.gains, strict=True), tract.start):
-            for other in range(place - reach, place + reach + 1) if number >= 0 else ():
-                neighbour = replicon.genes[other % size]
-                if (replicon.circular or 0 <= other < size) and family_of.get(neighbour, family_of[gene]) != family_of[
-                    gene
-                ]:
-                    doubts[neighbour] *= 1 - gains[number].weight * SHARED ** abs(other - place)
+            for neighbour, distance in _around(replicon, place, reach).items() if number >= 0 else ():
+                if family_of.get(neighbour, family_of[gene]) != family_of[gene]:
+                    doubts[neighbour] *= 1 - gains[number].weight * SHARED**distance
         for route in itertools.product(members(tract.donors), members(tract.branches)):
             for gene, doubt in doubts.items():
                 routes = trust[family_of[gene]]
                 routes[route] = max(routes.get(route, 0), round(1 - doubt, 2))
     return trust
+
+
+def _around(replicon: Replicon, place: int, reach: int) -> dict[int, int]:
+    """The distance of each gene within reach. Round a small circle, it is the shorter way."""
+    size = len(replicon.genes)
+    return {
+        replicon.genes[other % size]: distance
+        for distance in range(reach, 0, -1)
+        for other in (place - distance, place + distance)
+        if replicon.circular or 0 <= other < size
+    }

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
+
 from phylorec.errors import InputError, listed, quoted
 from phylorec.readers.files import Document
-from phylorec.readers.genome import Gene, known_species, whole_number
+from phylorec.readers.genome import Gene, known_species, require_no_spare_cells, whole_number
 from phylorec.readers.tables import Row, Table, heading, read_table
 from phylorec.trees.spelling import SpeciesIndex
 
@@ -19,7 +21,15 @@ _COLUMNS = {
     "circular": ("topology", "is_circular"),
 }
 _CIRCULAR = dict.fromkeys(("yes", "true", "1", "circular"), True) | dict.fromkeys(("no", "false", "0", "linear"), False)
-_NOTHING = ("", "na", "n/a", "nan", "none", "null", "-", ".")
+_NOTHING = ("", "na", "n/a", "#n/a", "nan", "none", "null", "-", ".")
+_ALIASES = ("locus_tag", "old_locus_tag", "protein_id")
+
+
+def is_gene_table(text: str) -> bool:
+    """Whether the first line heads a column of genes and one of species, and no tree follows."""
+    cells = {heading(cell) for cell in re.split(r"[\t,;]", text.lstrip().partition("\n")[0])}
+    headed = all(cells & {column, *_COLUMNS[column]} for column in ("gene", "species"))
+    return headed and not re.search(r"\(.*,.*\).*;\s*$", text, re.MULTILINE)
 
 
 def read_gene_table(document: Document, index: SpeciesIndex, drop_unknown: bool) -> list[Gene]:
@@ -31,12 +41,14 @@ def read_gene_table(document: Document, index: SpeciesIndex, drop_unknown: bool)
     used = set(table.columns.values())
     headings = table.header.cells[table.header.cells[0] == "#" :]
     others = {at: name for at, name in enumerate(headings) if name and at not in used}
+    aliases = [at for at, name in others.items() if heading(name) in _ALIASES]
     species: dict[str, int] = {}
     genes = []
     for row in table.rows:
         if row.cells == table.header.cells:
             # Tables that were joined with cat keep their headers.
             continue
+        require_no_spare_cells(table, row, len(headings))
         place = f"{table.name}, line {row.line}"
         name = table.text(row, "species")
         if name not in species:
@@ -50,12 +62,13 @@ def read_gene_table(document: Document, index: SpeciesIndex, drop_unknown: bool)
             circular=_circular(table, row),
             annotations={name: text for at, name in others.items() if (text := table.cell(row, at))},
             place=place,
+            aliases=tuple(dict.fromkeys([alias for at in aliases if (alias := _given(table, row, at))])),
         )
         genes.append(gene)
     return genes
 
 
-def _given(table: Table, row: Row, column: str) -> str:
+def _given(table: Table, row: Row, column: str | int) -> str:
     text = table.cell(row, column)
     return "" if text.lower() in _NOTHING else text
 

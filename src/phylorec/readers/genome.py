@@ -32,6 +32,7 @@ class Gene(NamedTuple):
     """The file and line, for messages."""
     aliases: tuple[str, ...] = ()
     """Other names that a gene tree may use."""
+    pseudo: bool = False
 
 
 class Genomes(NamedTuple):
@@ -110,6 +111,16 @@ def whole_number(table: Table, row: Row, column: str | int) -> int:
     if "e+" in table.cell(row, column).lower() and (number := table.number(row, column)).is_integer():
         return int(number)
     return table.whole_number(row, column)
+
+
+def require_no_spare_cells(table: Table, row: Row, width: int) -> None:
+    """A comma or space in a cell without quotes shifts all the cells after it."""
+    if len(row.cells) > width and table.delimiter != "\t":
+        raise table.error(
+            row,
+            f"the row has {len(row.cells)} cells and the header {width}; give every column a heading, "
+            f"and put quotes around a cell that holds {quoted(table.delimiter)}",
+        )
 
 
 def known_species(index: SpeciesIndex, name: str, place: str, drop_unknown: bool) -> int:

@@ -50,7 +50,10 @@ def read_gff(document: Document, species: int) -> list[Gene]:
         place = f"{document.name}, line {line}"
         names = [part.attributes[key] for key in _NAMES for part in parts if part.attributes.get(key)]
         if not names:
-            raise InputError(f"{place}: the feature has no ID, locus_tag or Name")
+            raise InputError(f"{place}: the feature has no ID, locus_tag or Name, written as in GFF3: ID=name")
+        if numbered := re.fullmatch(r"[0-9]+(_[0-9]+)", names[0]):
+            # Prodigal numbers the contig here, but names it in its file of proteins.
+            names.append(parts[0].replicon + numbered[1])
         said = {key: value for part in reversed(parts) for key, value in part.attributes.items()}
         gene = Gene(
             name=names[0],
@@ -62,6 +65,9 @@ def read_gff(document: Document, species: int) -> list[Gene]:
             annotations={column: said[key] for key, column in _ANNOTATIONS.items() if key in said},
             place=place,
             aliases=tuple(dict.fromkeys(names + [_KIND_PREFIX.sub("", name) for name in names])),
+            pseudo=said.get("pseudo", "").lower() == "true"
+            or "pseudogene" in said
+            or any(part.kind == "pseudogene" for part in parts),
         )
         genes.append(gene)
     return genes

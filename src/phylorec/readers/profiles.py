@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from phylorec.errors import InputError, listed, quoted
 from phylorec.readers.files import Document
-from phylorec.readers.genome import known_species, whole_number
+from phylorec.readers.genome import known_species, require_no_spare_cells, whole_number
 from phylorec.readers.tables import Row, Table, heading, read_table
 from phylorec.trees.species import SpeciesTree
 from phylorec.trees.spelling import SpeciesIndex
@@ -17,7 +17,7 @@ MAX_COPIES = 1_000_000
 
 _FAMILY = ("family", "family_id", "orthogroup", "og", "hog")
 _TOTALS = ("total", "totals", "sum", "grand_total")
-_NOT_SPECIES = (*_TOTALS, "desc", "description", "annotation")
+_NOT_SPECIES = (*_TOTALS, "desc", "description", "annotation", "function", "product", "notes", "remarks")
 
 
 class Profile(NamedTuple):
@@ -58,10 +58,10 @@ def read_profiles(document: Document, species: SpeciesTree, drop_unknown: bool, 
         notes.append(f"{table.name}: these columns are no species of the tree, and are left out: {listed(ignored)}")
     if len(table.rows) > 1 and heading(table.cell(table.rows[-1], name_at)) in _TOTALS:
         notes.append(f"{table.name}, line {table.rows.pop().line}: the row of totals is left out")
-    return _profiles(table, name_at, columns, len(species.names))
+    return _profiles(table, name_at, columns, len(cells), len(species.names))
 
 
-def _profiles(table: Table, name_at: int, columns: dict[int, int], size: int) -> Iterator[Profile]:
+def _profiles(table: Table, name_at: int, columns: dict[int, int], width: int, size: int) -> Iterator[Profile]:
     lines: dict[str, int] = {}
     for row in table.rows:
         name = table.cell(row, name_at)
@@ -69,6 +69,7 @@ def _profiles(table: Table, name_at: int, columns: dict[int, int], size: int) ->
         try:
             if lines.setdefault(table.text(row, name_at), row.line) != row.line:
                 raise table.error(row, f"the family has a row already, on line {lines[name]}")
+            require_no_spare_cells(table, row, width)
             for node, at in columns.items():
                 text = table.cell(row, at)
                 counts[node] = int(text) if len(text) == 1 and "0" <= text <= "9" else _count(table, row, at)

@@ -24,7 +24,7 @@ from phylorec.histories.history import branch_labels
 from phylorec.models.model import binary_branches
 from phylorec.readers.files import Document, FilePath, read_document, shown
 from phylorec.readers.genome import replicons_of, shuffled
-from phylorec.readers.genomes import genome_files, read_genomes
+from phylorec.readers.genomes import genome_files, lists_genes, read_genomes
 from phylorec.results.ambiguous import AMBIGUOUS_HEADER
 from phylorec.results.branches import species_table, transfers_table
 from phylorec.results.events import EVENTS_HEADER
@@ -115,7 +115,11 @@ def reconstruct_genomes(
     given = locals()
     settings = Settings(**{field.name: given[field.name] for field in fields(Settings)})
     workers = Workers(jobs, scheduler, max_memory, on_note)
-    tables = genome_files([genes] if isinstance(genes, str | os.PathLike) else genes)
+    # The shell turns --genes *.gff into one file for --genes, and the others among the trees.
+    sources = _paths(trees)
+    strays = [path for path in sources if lists_genes(path)]
+    tables = genome_files([*_paths(genes), *strays])
+    trees = [path for path in sources if path not in strays]
     inputs = Inputs(species, trees, InputOptions(**{name: given[name] for name in InputOptions._fields}), tables)
     writer = FolderWriter(os.fspath(output), force=force, inputs=inputs.paths, further=_FILES)
     run = _Run(inputs, tables, settings)
@@ -137,7 +141,7 @@ class _Run:
         self._clades = Clades(species.tree)
         matching = inputs.read_matching(species)
         documents = (self._read(path) for path in tables)
-        table = read_genomes(documents, species, matching.drop_unknown) if tables else None
+        table = read_genomes(documents, species, matching.drop_unknown, inputs.notes) if tables else None
         self._catalogue = Catalogue(species, table, matching, settings.root)
         self._replicons = replicons_of(self._catalogue.genes, settings.circular)
         if settings.shuffle:
@@ -157,6 +161,9 @@ class _Run:
     def write(self, writer: FolderWriter, workers: Workers, progress: bool) -> RunSummary:
         settings, species = self._settings, self._species
         families = dict(self._families())
+        if idle := self._catalogue.idle_pseudogenes():
+            kept = (r._replace(genes=[gene for gene in r.genes if gene not in idle]) for r in self._replicons)
+            self._replicons = [replicon for replicon in kept if replicon.genes]
         with writer, writer.writing():
             with progress_bar(progress) as report:
                 placed = self._write_histories(writer, families, Steps(families, workers, report))
@@ -261,7 +268,9 @@ class _Run:
         treeless = len(ledgers.keys() - self._rows.keys())
         yield "Families", f"{done:,} reconciled{failed}" + (f"; {treeless:,} more without a tree" if treeless else "")
         replicons = f", on {counted(len(self._replicons), 'replicon')}" if self._replicons else ""
-        yield "Genes", f"{len(self._catalogue.genes):,} in {len(self._species.species):,} species{replicons}"
+        idle = len(self._catalogue.idle_pseudogenes())
+        genes = f"{len(self._catalogue.genes) - idle:,} in {len(self._species.species):,} species{replicons}"
+        yield "Genes", genes + (f"; {counted(idle, 'pseudogene')} in no family left out" if idle else "")
         count = {name: int(sum(column)) for name, column in totals.items()}
         events = (
             counted(count["duplications"], "duplication"),
@@ -283,6 +292,10 @@ class _Run:
             yield "Control", f"{counted(real, 'transfer')} in blocks; {chance:,} if the same genes are shuffled"
         if noted := sum(row.status == "ok" and bool(row.message) for row in self._rows.values()):
             yield "Messages", f"for {counted(noted, 'family', 'families')}, in families.tsv"
+
+
+def _paths(sources: FilePath | Iterable[FilePath]) -> list[str]:
+    return [os.fspath(source) for source in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
 
 
 def _append(writer: FolderWriter, name: str, lines: Iterable[str]) -> None:
