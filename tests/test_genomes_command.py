@@ -194,6 +194,12 @@ def test_a_bad_family_is_named_and_stops_no_other(tmp_path, tree, cause):
     assert_sound(tmp_path / "out", read_table(tmp_path / "genes.tsv"))
 
 
+def test_the_genes_of_a_failed_tree_stay_one_family(tmp_path):
+    outcome = genomes(tmp_path, "F\t((a,b),unlisted);\nG\tc;\n", "gene,species\na,A\nb,B\nc,C\n")
+    assert outcome.status == 1
+    assert cells(tmp_path, "content.tsv", "family", "ab", "C") == [("F", "1", "0"), ("G", "0", "1")]
+
+
 def test_a_family_that_fails_in_a_later_step_stops_no_other(tmp_path, monkeypatch):
     from phylorec.genomes.published import ForestMethod
 

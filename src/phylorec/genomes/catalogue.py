@@ -28,16 +28,21 @@ class Catalogue:
         self._tree_of: dict[int, str] = {}
         self._renamed: dict[str, str] = {}
         """For a family of the table, the tree that holds its genes."""
+        self._named_in: dict[int, str] = {}
+        """For a gene, the first tree that names it and failed."""
         self._foreign: set[str] = set()
         """The trees whose genes the table has under another family name."""
 
     def add(self, family: GeneFamily) -> Family:
-        """Raises ``InputError`` for a tree that cannot be used, and then changes nothing."""
+        """Raises ``InputError`` for a tree that cannot be used."""
         tree = family._load()
         try:
             support_shares(tree)
             genes, numbers, notes = self._looked_up(tree, family.name) if self._table else self._listed(tree, family)
         except InputError as error:
+            for fitting in map(self._index.find, tree.leaf_names()):
+                if len(fitting) == 1:
+                    self._named_in.setdefault(fitting[0], family.name)
             raise InputError(f"{family.place}: {error}") from None
         self._tree_of |= dict.fromkeys(numbers.values(), family.name)
         search = self._root == "best" or (self._root == "auto" and tree.is_unrooted())
@@ -56,6 +61,8 @@ class Catalogue:
                 namesakes[gene.family].append(number)
             elif gene.family:
                 families.setdefault(gene.family, []).append(number)
+            elif number in self._named_in:
+                families[self._named_in[number]].append(number)
             elif number not in idle:
                 alone.append((gene.name, [number]))
         repeats: dict[str, int] = defaultdict(lambda: 1)
@@ -69,9 +76,8 @@ class Catalogue:
 
     def idle_pseudogenes(self) -> set[int]:
         """Those that no tree or family holds. They would each count as a new family."""
-        return {number for number, gene in enumerate(self.genes) if gene.pseudo and not gene.family} - set(
-            self._tree_of
-        )
+        loose = {number for number, gene in enumerate(self.genes) if gene.pseudo and not gene.family}
+        return loose.difference(self._tree_of, self._named_in)
 
     def _listed(self, tree: Tree, family: GeneFamily) -> tuple[GeneTree, dict[str, int], list[str]]:
         genes, notes = prepared(tree, self._matcher.match(tree))

@@ -53,7 +53,7 @@ def reconstruct_genomes(
     trees: FilePath | Iterable[FilePath],
     output: FilePath,
     *,
-    genes: FilePath | Iterable[FilePath] = (),
+    genes: FilePath | Iterable[FilePath] | None = None,
     method: Literal["parsimony", "forest"] = "parsimony",
     min_support: float = 0.9,
     duplication: float = 2,
@@ -118,7 +118,7 @@ def reconstruct_genomes(
     # The shell turns --genes *.gff into one file for --genes, and the others among the trees.
     sources = _paths(trees)
     strays = [path for path in sources if lists_genes(path)]
-    tables = genome_files([*_paths(genes), *strays])
+    tables = genome_files([*_paths(() if genes is None else genes), *strays])
     trees = [path for path in sources if path not in strays]
     inputs = Inputs(species, trees, InputOptions(**{name: given[name] for name in InputOptions._fields}), tables)
     writer = FolderWriter(os.fspath(output), force=force, inputs=inputs.paths, further=_FILES)
