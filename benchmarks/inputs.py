@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+import re
 from pathlib import Path
 
 
@@ -51,3 +52,19 @@ def bare_trees(genes: Path) -> list[str]:
 def write_lines(path: Path, lines: list[str]) -> Path:
     path.write_text("".join(line + "\n" for line in lines))
     return path
+
+
+def repeated_genomes(source: Path, folder: Path, times: int) -> Path:
+    """A data set for ``genomes`` with every family and replicon so many times, under new names."""
+    header, *rows = [line.split("\t") for line in (source / "genes.tsv").read_text().splitlines()]
+    renamed = {header.index(column) for column in ("gene", "family", "replicon")}
+    trees = (source / "gene_trees.tsv").read_text().splitlines()
+    genes, families = ["\t".join(header)], []
+    for copy in range(times):
+        suffix = f"c{copy}"
+        genes += ["\t".join(cell and cell + suffix * (at in renamed) for at, cell in enumerate(row)) for row in rows]
+        families += [re.sub(r"(^[^\t]+|(?<=[(,])[^(),:]+)", rf"\g<1>{suffix}", line) for line in trees]
+    write_lines(folder / "genes.tsv", genes)
+    write_lines(folder / "gene_trees.tsv", families)
+    write_lines(folder / "species.nwk", bare_trees(source / "species.nwk"))
+    return folder

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import os
+import json
 import statistics
 import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -26,19 +24,30 @@ class Usage(NamedTuple):
         return f"{self.seconds:.3g} s, {self.megabytes:,.0f} MB"
 
 
+_LAUNCHER = """
+import json, os, sys, time
+start, peak = time.perf_counter(), 0
+for command in json.load(sys.stdin):
+    quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+    _, status, resources = os.wait4(os.posix_spawnp(command[0], command, os.environ, file_actions=quiet), 0)
+    if status:
+        sys.exit(f"{command[0]} ended with status {os.waitstatus_to_exitcode(status)}")
+    peak = max(peak, resources.ru_maxrss)
+print(time.perf_counter() - start, peak)
+"""
+
+
 def run_once(*commands: Command) -> Usage:
-    """Run the commands one after another, and fail if one does."""
-    start, peak = time.perf_counter(), 0
-    for command in commands:
-        with tempfile.TemporaryFile() as errors:
-            process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=errors)
-            _, status, resources = os.wait4(process.pid, 0)
-            process.returncode = os.waitstatus_to_exitcode(status)
-            if process.returncode:
-                errors.seek(0)
-                sys.exit(f"{command[0]} ended with status {process.returncode}:\n{errors.read().decode()[-2000:]}")
-        peak = max(peak, resources.ru_maxrss)
-    return Usage(time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+    """Run the commands one after another, and fail if one does.
+
+    A small process starts them, since a child's peak memory is never reported as less than its parent's.
+    """
+    listed = json.dumps([[str(word) for word in command] for command in commands])
+    done = subprocess.run([sys.executable, "-S", "-c", _LAUNCHER], input=listed, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr[-2000:])
+    seconds, peak = map(float, done.stdout.split())
+    return Usage(seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
 
 
 def measure(*commands: Command, patience: float = 5.0) -> Usage:

@@ -10,13 +10,16 @@ from __future__ import annotations
 import argparse
 import csv
 import importlib.util
+import itertools
 import shutil
 import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from inputs import bare_trees, deep_problem, random_problem, write_lines
+from phylorec.models.egt_settings import PRESETS
+
+from inputs import bare_trees, deep_problem, random_problem, repeated_genomes, write_lines
 from measure import PHYLOREC, Command, Usage, measure, print_row
 
 RIVALS = {
@@ -182,6 +185,59 @@ def consistent(bench: Bench) -> None:
     bench.versus(title, ours, "notung", problem, notung)
     problem = bench.data("tol")
     bench.ranger(*bench.consistent("`tol`", problem), "ranger_fast", problem)
+
+
+@case
+def endosymbiosis(bench: Bench) -> None:
+    problem = bench.data("plants11")
+    ours = measure([PHYLOREC, "compare", *problem, "--preset", "S1..S5", "-o", bench.out, "--force"])
+    apart = measure(
+        *[
+            [PHYLOREC, "reconcile", *problem, "--model", "dle", "--preset", name, "-o", bench.folder / name, "--force"]
+            for name in PRESETS
+        ]
+    )
+
+    def endorex(script: Path) -> list[Command]:
+        (species,) = bare_trees(problem[0])
+        commands: list[Command] = []
+        for genes, costs in itertools.product(bare_trees(problem[1]), PRESETS.values()):
+            values = [costs["duplication"], costs["loss"], *costs["egt_copy"], *costs["egt_cut"]]
+            flags = [
+                f"{flag}={value}" for flag, value in zip(("-d", "-l", "-f0", "-f1", "-p0", "-p1"), values, strict=True)
+            ]
+            commands.append([sys.executable, script, "-s", species, "-g", genes, *flags])
+        return commands
+
+    bench.versus("`plants11`, `compare --preset S1..S5`", ours, "endorex", problem, endorex)
+    bench.versus("`plants11`, five runs of `reconcile --model dle`", apart, "endorex", problem, endorex)
+    for genes in (10**5, 10**6):
+        ours = bench.reconcile(random_problem(bench.folder, 11, genes, locations=True), "--model dle")
+        print_row(f"`--model dle`, {genes:,} random genes of 11 species", ours, "", "")
+
+
+@case
+def samples(bench: Bench) -> None:
+    problem = bench.data("tol", "bootstraps")
+
+    def eccetera(program: Path) -> list[Command]:
+        flags = ["amalgamate=1", "dated=0", "compute.TL=0", "compute.TD=0"]
+        return [[program, f"species.file={problem[0]}", f"gene.file={path}", *flags] for path in problem[1].iterdir()]
+
+    bench.versus("`tol/bootstraps`, `--samples`", bench.reconcile(problem, "--samples"), "eccetera", problem, eccetera)
+
+
+@case
+def genomes(bench: Bench) -> None:
+    def run(folder: Path) -> Usage:
+        inputs = [folder / "species.nwk", folder / "gene_trees.tsv", "--genes", folder / "genes.tsv"]
+        return measure([PHYLOREC, "genomes", *inputs, "-o", bench.out, "--force"])
+
+    ours = run(bench.data("picosynechococcus6")[0].parent)
+    bench.ranger("`genomes` on `picosynechococcus6`, beside the rival on `tol`", ours, "ranger_fast", bench.data("tol"))
+    source = bench.data("mycoplasma7")[0].parent
+    print_row("`genomes` on `mycoplasma7`", run(source), "", "")
+    print_row("`genomes` on `mycoplasma7` ten times over", run(repeated_genomes(source, bench.folder, 10)), "", "")
 
 
 def main() -> None:

@@ -196,7 +196,7 @@ def test_a_scheduler_that_cannot_be_used_is_refused_before_any_file_is_replaced(
     assert "--jobs does not go with --scheduler" in refusal("--scheduler", address, "-j", 2)
     monkeypatch.delitem(sys.modules, "phylorec.runs.cluster")
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "pip install 'phylorec[cluster]'" in refusal("--scheduler", address)
+    assert "pip install 'dask[distributed]'" in refusal("--scheduler", address)
 
 
 def test_a_local_run_does_not_import_dask(tmp_path):

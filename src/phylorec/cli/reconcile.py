@@ -8,6 +8,7 @@ import sys
 
 from phylorec.cli.inputs import add_input_arguments, input_keywords, print_note
 from phylorec.cli.models import add_model_arguments, chosen_model
+from phylorec.cli.outcome import report
 from phylorec.cli.trees import add_tree_arguments, tree_keywords
 from phylorec.cli.workers import add_worker_arguments, worker_keywords
 from phylorec.results.folder import PLAN, STAGING
@@ -74,14 +75,7 @@ def _run(arguments: argparse.Namespace) -> int:
         **tree_keywords(arguments),
         **worker_keywords(arguments),
     )
-    for family, message in summary.failures:
-        print(f"phylorec: family {family} failed: {message}", file=sys.stderr)
-    if summary.num_failed > len(summary.failures):
-        print(f"phylorec: families.tsv lists all {summary.num_failed:,} that failed", file=sys.stderr)
-    print(summary)
-    if summary.num_failed == summary.num_families:
-        return 2
-    return 1 if summary.num_failed else 0
+    return report(summary)
 
 
 def _histories(text: str) -> str | int:

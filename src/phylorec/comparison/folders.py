@@ -8,20 +8,16 @@ from collections.abc import Collection, Iterable
 from dataclasses import asdict
 from typing import Any
 
-from phylorec.comparison.job import columns_of, method_of
+from phylorec.comparison.job import method_of
 from phylorec.comparison.settings import Setting
-from phylorec.histories.history import branch_labels
 from phylorec.histories.totals import Totals
-from phylorec.results.ambiguous import AMBIGUOUS_HEADER
-from phylorec.results.branches import species_table, transfers_table
-from phylorec.results.events import EVENTS_HEADER
-from phylorec.results.families import families_header
 from phylorec.results.folder import RUN_FILE, STAGING, FolderWriter
-from phylorec.results.highways import DEVIATIONS, highways_table
+from phylorec.results.highways import DEVIATIONS
 from phylorec.runs.batches import BatchOutput, Selection
 from phylorec.runs.inputs import Inputs
 from phylorec.runs.method import Method
 from phylorec.runs.summary import Tally
+from phylorec.runs.tables import columns_for, write_headers, write_totals
 
 SETTINGS = "settings"
 
@@ -38,9 +34,7 @@ class SettingFolder:
         self.tally = Tally()
 
     def start(self) -> None:
-        self.writer.append("families.tsv", families_header(columns_of(self._setting)).encode())
-        self.writer.append("events.tsv", EVENTS_HEADER.encode())
-        self.writer.append("ambiguous.tsv", AMBIGUOUS_HEADER.encode())
+        write_headers(self.writer, columns_for(self._setting.species, self._setting.model))
 
     def add(self, batch: BatchOutput) -> None:
         for name, part in batch.parts:
@@ -52,19 +46,10 @@ class SettingFolder:
         self.tally.merge(batch.tally)
 
     def finish(self) -> None:
-        species, totals, selection = self._setting.species, self._totals, Selection()
+        selection = Selection()
         options = self._method.recorded() | {"collapse_species": self._setting.collapse}
         options |= self._inputs.options.recorded() | asdict(selection) | {"highways": DEVIATIONS}
-        labels = branch_labels(species)
-        means = totals.columns(species.tree.parent, locations=self._setting.model._located)
-        files = {
-            "species.nwk": (species.as_newick() + "\n").encode(),
-            "species.tsv": species_table(means, labels if options.get("unsampled") else species.names),
-            "transfers.tsv": transfers_table(totals, labels),
-            "highways.tsv": highways_table(totals, species.tree, DEVIATIONS),
-        }
-        for name, content in files.items():
-            self.writer.append(name, content)
+        write_totals(self.writer, self._totals, self._setting.species, self._setting.model, options)
         counts = {name: self.tally.counts[name] for name in ("families", "failed")}
         self.writer.finish(run_record("reconcile", options, self._inputs) | counts)
 

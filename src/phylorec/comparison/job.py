@@ -18,11 +18,10 @@ from phylorec.histories.totals import Totals
 from phylorec.models.costs import as_decimal
 from phylorec.models.reconciliation import Reconciliation
 from phylorec.readers.family import GeneFamily
-from phylorec.results.families import family_columns
-from phylorec.runs.batches import BatchOutput, BatchRunner, Selection, _explained
+from phylorec.runs.batches import BatchOutput, BatchRunner, Selection, explained
 from phylorec.runs.method import Method
 from phylorec.runs.summary import Tally
-from phylorec.trees.polytomies import count_polytomies
+from phylorec.runs.tables import columns_for
 from phylorec.trees.species import SpeciesTree
 
 TABLES = {
@@ -46,15 +45,6 @@ def method_of(setting: Setting, method: Method) -> Method:
     return replace(method, model=setting.model, locations=method.locations if setting.model._located else None)
 
 
-def columns_of(setting: Setting) -> tuple[str, ...]:
-    """Those of ``families.tsv`` in the setting's own folder."""
-    model = setting.model
-    consistent = getattr(model, "timing", None) == "consistent"
-    return family_columns(
-        sorting=count_polytomies(setting.species) > 0, locations=model._located, consistent=consistent
-    )
-
-
 class Comparer:
     """Takes each family through all settings. Each worker has one. ``method`` has all options but the model."""
 
@@ -71,7 +61,7 @@ class Comparer:
             for setting in settings
         ]
         self._runners = [
-            BatchRunner(surveyor, Selection(), columns_of(setting), staging)
+            BatchRunner(surveyor, Selection(), columns_for(setting.species, setting.model), staging)
             for setting, surveyor in zip(settings, self._surveyors, strict=True)
         ]
 
@@ -105,7 +95,7 @@ class Comparer:
             surveys = {k: self._surveyors[k].survey(result, sets) for k, result in results.items()}
             agreed = None if any(faults) else self._agreements(list(results.values()), list(surveys.values()), sets)
         except Exception as error:
-            faults, agreed = [fault or _explained(error, family) for fault in faults], None
+            faults, agreed = [fault or explained(error, family) for fault in faults], None
             for surveyor in self._surveyors:
                 surveyor._bind()
         for surveyor in self._surveyors:

@@ -11,8 +11,7 @@ from phylorec.comparison.settings import Setting, number
 from phylorec.comparison.sharing import Agreement
 from phylorec.histories.ranges import COUNTED
 from phylorec.models.costs import as_decimal
-from phylorec.results.cells import cell
-from phylorec.results.families import whole_number
+from phylorec.results.cells import cell, whole_number
 from phylorec.trees.polytomies import count_polytomies
 
 Row = dict[str, Any]

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from phylorec.results.cells import line
-from phylorec.results.cells import whole_number as whole_number
 
 
 class FamilyRow(NamedTuple):

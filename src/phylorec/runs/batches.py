@@ -17,8 +17,9 @@ from phylorec.models.costs import as_decimal, is_positive
 from phylorec.models.reconciliation import Reconciliation
 from phylorec.readers.family import GeneFamily
 from phylorec.results.ambiguous import write_ambiguous
+from phylorec.results.cells import whole_number
 from phylorec.results.events import EventWriter
-from phylorec.results.families import FamilyRow, family_line, whole_number
+from phylorec.results.families import FamilyRow, family_line
 from phylorec.results.folder import Packed
 from phylorec.runs import jobs
 from phylorec.runs.reconciler import Reconciler
@@ -154,7 +155,7 @@ class BatchRunner:
             except Exception as error:
                 for spool, position in zip(spools, positions, strict=True):
                     spool.rewind(position)
-                row = FamilyRow(family.name, "failed", message=_explained(error, family))
+                row = FamilyRow(family.name, "failed", message=explained(error, family))
             else:
                 totals.add(result._optima)
                 tally.add_result(result, match)
@@ -207,7 +208,7 @@ class BatchRunner:
         )
 
 
-def _explained(error: Exception, family: GeneFamily) -> str:
+def explained(error: Exception, family: GeneFamily) -> str:
     if isinstance(error, PhylorecError):
         return str(error)
     if isinstance(error, MemoryError):

@@ -11,18 +11,12 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from phylorec.errors import OptionError, counted
-from phylorec.histories.history import branch_labels
-from phylorec.histories.totals import Totals
 from phylorec.limits import allowed
 from phylorec.models.model import Model
 from phylorec.models.settings import DTL
 from phylorec.readers.files import FilePath, shown
-from phylorec.results.ambiguous import AMBIGUOUS_HEADER
-from phylorec.results.branches import species_table, transfers_table
-from phylorec.results.events import EVENTS_HEADER
-from phylorec.results.families import families_header, family_columns
 from phylorec.results.folder import FolderWriter
-from phylorec.results.highways import DEVIATIONS, highways_table
+from phylorec.results.highways import DEVIATIONS
 from phylorec.runs.batches import BatchRunner, Histories, Selection, batched
 from phylorec.runs.inputs import InputOptions, Inputs, Locations, SpeciesMap
 from phylorec.runs.method import Method, Root
@@ -31,6 +25,7 @@ from phylorec.runs.progress import progress_bar
 from phylorec.runs.reconciler import Reconciler
 from phylorec.runs.recorder import Recorder
 from phylorec.runs.summary import SHOWN_FAILURES, RunSummary, Tally, summarised
+from phylorec.runs.tables import columns_for, write_headers, write_totals
 from phylorec.runs.workers import Batch, Schedule, Workers
 from phylorec.trees.matching import SpeciesFrom
 from phylorec.trees.polytomies import count_polytomies
@@ -150,12 +145,7 @@ class _Run:
         self._writer = writer
         self._species = reconciler.species
         self._model = reconciler.method.model
-        self._polytomies = count_polytomies(self._species)
-        self._columns = family_columns(
-            sorting=self._polytomies > 0,
-            locations=self._model._located,
-            consistent=options.get("timing") == "consistent",
-        )
+        self._columns = columns_for(self._species, self._model)
         self._runner = BatchRunner(reconciler, selection, self._columns, writer.staging)
 
     def complete(self, workers: Workers, *, resume: bool, progress: bool) -> RunSummary:
@@ -178,15 +168,13 @@ class _Run:
             with recorder.saving():
                 self._write_families(plan, recorder, workers, progress)
             plan.close()
-            self._write_totals(recorder.totals)
+            write_totals(writer, recorder.totals, self._species, self._model, self._options)
             writer.finish(self._record(recorder.tally))
         return self._summary(recorder.tally)
 
     def _write_families(self, plan: Plan, recorder: Recorder, workers: Workers, progress: bool) -> None:
         if not recorder.num_batches:
-            self._writer.append("families.tsv", families_header(self._columns).encode())
-            self._writer.append("events.tsv", EVENTS_HEADER.encode())
-            self._writer.append("ambiguous.tsv", AMBIGUOUS_HEADER.encode())
+            write_headers(self._writer, self._columns)
         if progress:
             self._inputs.measure()
         families = characters = 0
@@ -204,15 +192,6 @@ class _Run:
             for outputs in steps:
                 recorder.add(outputs)
 
-    def _write_totals(self, totals: Totals) -> None:
-        species, append = self._species, self._writer.append
-        labels = branch_labels(species)
-        means = totals.columns(species.tree.parent, locations=self._model._located)
-        append("species.nwk", (species.as_newick() + "\n").encode())
-        append("species.tsv", species_table(means, labels if self._options.get("unsampled") else species.names))
-        append("transfers.tsv", transfers_table(totals, labels))
-        append("highways.tsv", highways_table(totals, species.tree, self._options["highways"]))
-
     def _record(self, tally: Tally) -> dict[str, Any]:
         return {
             "command": "reconcile",
@@ -225,7 +204,7 @@ class _Run:
         }
 
     def _summary(self, tally: Tally) -> RunSummary:
-        count = self._polytomies
+        count = count_polytomies(self._species)
         sorting = f"; lineage sorting at {counted(count, 'polytomy', 'polytomies')}" if count else ""
         return summarised(
             tally,

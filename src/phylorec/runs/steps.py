@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from phylorec.genomes.records import Family, Hint, Result
 from phylorec.readers.family import GeneFamily
-from phylorec.runs.batches import _explained, batched
+from phylorec.runs.batches import batched, explained
 from phylorec.runs.workers import Workers, run_batches
 
 
@@ -40,7 +40,7 @@ class _Step:
             try:
                 outcomes.append(_Outcome(task.name, self._step(task.family, task.hint)))
             except Exception as error:
-                cause = _explained(error, task)
+                cause = explained(error, task)
                 outcomes += self.failure(task, cause.removeprefix(f"{task.place}: "))
         return outcomes
 

@@ -53,7 +53,7 @@ class Workers:
         try:
             from phylorec.runs.cluster import connected
         except ImportError as error:
-            raise OptionError(f"--scheduler needs Dask: pip install 'phylorec[cluster]' ({error})") from None
+            raise OptionError(f"--scheduler needs Dask: pip install 'dask[distributed]' ({error})") from None
         connected(scheduler).close()
 
     @property

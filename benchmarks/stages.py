@@ -1,0 +1,76 @@
+"""Print the share of each stage in a default run on one core.
+
+.venv/bin/python benchmarks/stages.py SPECIES GENES
+"""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import phylorec
+from phylorec.histories.consistency import is_time_consistent
+from phylorec.histories.history import branch_labels
+from phylorec.histories.nhx import NhxWriter
+from phylorec.histories.optima import Optima
+from phylorec.histories.walks import Walker
+from phylorec.memory.text import Text
+from phylorec.results.events import EventWriter
+from phylorec.runs.method import Method, ready
+from phylorec.trees.matching import Matcher
+
+from measure import PHYLOREC, measure, print_row
+
+
+def stage_seconds(species_file: str, genes_file: str) -> Counter[str]:
+    """Take each family through the steps of a run, with a clock on each. The trees must be rooted and binary."""
+    seconds: Counter[str] = Counter()
+    species = phylorec.read_species_tree(species_file)
+    method, matcher, text = Method(model=phylorec.DTL()), Matcher(species), Text()
+    recurrence = method.model._recurrence(species)
+    writers = EventWriter(branch_labels(species)), NhxWriter(branch_labels(species))
+    clock = time.perf_counter()
+
+    def lap(stage: str) -> None:
+        nonlocal clock
+        before, clock = clock, time.perf_counter()
+        seconds[stage] += clock - before
+
+    for family in phylorec.read_gene_trees(genes_file):
+        tree = family._load()
+        lap("Reading and parsing")
+        genes = ready(tree, matcher, method, "").genes.named()
+        lap("Matching species, canonical order, names")
+        graph = recurrence.solve(genes)
+        lap("The recurrence and the graph of optima")
+        rows = Walker(Optima(graph)).rows()
+        is_time_consistent(rows, genes.tree, species.tree)
+        lap("Counts, supports, the median and its consistency")
+        for writer in writers:
+            writer.write_history(text, family.name, 1, genes.tree, rows)
+        text.drain()
+        lap("Formatting `events.tsv` and `reconciled.nhx`")
+    return seconds
+
+
+def main() -> None:
+    species, genes = sys.argv[1:]
+    with tempfile.TemporaryDirectory() as folder:
+        command = [PHYLOREC, "reconcile", "-o", Path(folder) / "out", "--force", "-j", "1", species]
+        whole = measure([*command, genes]).seconds
+        first = Path(folder) / "first"
+        first.write_text(f"{phylorec.read_species_tree(species).species[0]};")
+        seconds = Counter({"Starting Python and phylorec": measure([*command, first]).seconds})
+    seconds.update(min((stage_seconds(species, genes) for _ in range(3)), key=Counter.total))
+    seconds["The rest: totals, the other tables, writing to disk"] = whole - seconds.total()
+    print_row("Stage", f"Share of {whole:.2f} s")
+    print_row("---", "--:")
+    for stage, spent in seconds.items():
+        print_row(stage, f"{spent / whole:.0%}")
+
+
+if __name__ == "__main__":
+    main()

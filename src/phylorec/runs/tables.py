@@ -1,0 +1,42 @@
+"""The parts of a reconciliation's folder that no batch writes: the headers, and the totals over all families."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from phylorec.histories.history import branch_labels
+from phylorec.histories.totals import Totals
+from phylorec.models.model import Model
+from phylorec.results.ambiguous import AMBIGUOUS_HEADER
+from phylorec.results.branches import species_table, transfers_table
+from phylorec.results.events import EVENTS_HEADER
+from phylorec.results.families import families_header, family_columns
+from phylorec.results.folder import FolderWriter
+from phylorec.results.highways import highways_table
+from phylorec.trees.polytomies import count_polytomies
+from phylorec.trees.species import SpeciesTree
+
+
+def columns_for(species: SpeciesTree, model: Model) -> tuple[str, ...]:
+    """Those of ``families.tsv``."""
+    consistent = getattr(model, "timing", None) == "consistent"
+    return family_columns(sorting=count_polytomies(species) > 0, locations=model._located, consistent=consistent)
+
+
+def write_headers(writer: FolderWriter, columns: tuple[str, ...]) -> None:
+    writer.append("families.tsv", families_header(columns).encode())
+    writer.append("events.tsv", EVENTS_HEADER.encode())
+    writer.append("ambiguous.tsv", AMBIGUOUS_HEADER.encode())
+
+
+def write_totals(
+    writer: FolderWriter, totals: Totals, species: SpeciesTree, model: Model, options: Mapping[str, Any]
+) -> None:
+    """``options`` are as ``run.json`` records them."""
+    labels = branch_labels(species)
+    means = totals.columns(species.tree.parent, locations=model._located)
+    writer.append("species.nwk", (species.as_newick() + "\n").encode())
+    writer.append("species.tsv", species_table(means, labels if options.get("unsampled") else species.names))
+    writer.append("transfers.tsv", transfers_table(totals, labels))
+    writer.append("highways.tsv", highways_table(totals, species.tree, options["highways"]))
