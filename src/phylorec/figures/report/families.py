@@ -25,12 +25,18 @@ KINDS = ("originations", "duplications", "transfers_out", "losses", "codivergenc
 """Of the events that lead from a branch to its families."""
 
 _BATCH_ROWS = 5000
+_ROW_CHARACTERS = 20
 _OTHER_KINDS = {"codivergence": 4, "egt_copy": 5, "egt_cut": 5, "egt_copy_loss": 5}
 
 
 class Family(NamedTuple):
     shown: list[Stored]
     num_stored: int
+
+    @property
+    def _size(self) -> int:
+        """Roughly its characters, by which the workers tell a large family."""
+        return _ROW_CHARACTERS * sum([len(stored.rows) for stored in self.shown])
 
 
 class Entry(NamedTuple):

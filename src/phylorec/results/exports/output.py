@@ -26,30 +26,45 @@ def refuse_own_file(path: str, results: str) -> None:
 
 @contextlib.contextmanager
 def whole_file(path: str) -> Iterator[Write]:
-    """Write UTF-8 to a hidden file beside ``path``, which takes its place if the block ends without an error."""
+    """``whole_bytes`` for text, as UTF-8 whatever the locale. A notebook's standard output takes it as it is."""
+    if is_standard_output(path) and not hasattr(sys.stdout, "buffer"):
+        with _writing(path):
+            yield sys.stdout.write
+            sys.stdout.flush()
+        return
+    with whole_bytes(path) as write:
+        yield lambda text: write(text.encode())
+
+
+@contextlib.contextmanager
+def whole_bytes(path: str) -> Iterator[Callable[[bytes], object]]:
+    """Write to a hidden file beside ``path``, which takes its place if the block ends without an error."""
     with _writing(path):
         if is_standard_output(path):
-            yield _to_standard_output
+            if not hasattr(sys.stdout, "buffer"):
+                raise ResultsError("standard output takes only text here; name a file")
+            sys.stdout.flush()
+            yield sys.stdout.buffer.write
             sys.stdout.flush()
             return
         if os.path.isdir(path) or not os.path.basename(path):
             raise ResultsError(f"{shown(path)}: this is a folder; -o names the file to write")
         if os.path.exists(path) and not os.path.isfile(path):
             # A pipe or a device must not be replaced.
-            with open(path, "w", encoding="utf-8", newline="") as file:
+            with open(path, "wb") as file:
                 yield file.write
             return
         target = os.path.realpath(path)
         os.makedirs(os.path.dirname(target), exist_ok=True)
         partial = os.path.join(os.path.dirname(target), f".phylorec-{os.urandom(6).hex()}.unfinished")
         try:
-            with open(partial, "x", encoding="utf-8", newline="") as file:
+            with open(partial, "xb") as file:
                 if os.path.exists(target):
                     shutil.copymode(target, partial)
 
-                def write(text: str) -> None:
+                def write(content: bytes) -> None:
                     # Flushed, so that a full disk shows before any file of a set takes its place.
-                    file.write(text)
+                    file.write(content)
                     file.flush()
 
                 yield write
@@ -80,14 +95,6 @@ def write_folder(folder: str, files: Mapping[str, str], own: Collection[str]) ->
             if name not in files:
                 with contextlib.suppress(FileNotFoundError):
                     os.remove(os.path.join(folder, name))
-
-
-def _to_standard_output(text: str) -> None:
-    """As UTF-8 whatever the locale. A notebook's standard output takes only text."""
-    if hasattr(sys.stdout, "buffer"):
-        sys.stdout.buffer.write(text.encode())
-    else:
-        sys.stdout.write(text)
 
 
 @contextlib.contextmanager
