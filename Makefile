@@ -17,15 +17,19 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-build: .venv/built
+# Installing compiles too, so only a second look at the dates can tell whether more is to do.
+build: .venv/installed
+	@$(MAKE) --silent .venv/built
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
+	@echo "Installing phylorec and compiling its kernels, which takes a few minutes"
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m compileall -q src
 	touch $@ .venv/built
 
 # A compiled kernel hides its source, so an edit counts only after this step.
-.venv/built: .venv/installed setup.py $(SOURCES)
+.venv/built: setup.py $(SOURCES)
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	$(BIN)/python -m compileall -q src
 	touch $@
