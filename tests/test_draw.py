@@ -209,6 +209,26 @@ def test_the_folders_of_genomes_and_content(tmp_path):
     assert "needs histories" in run("draw", out, "f", "-o", tmp_path / "a.svg").err
 
 
+@pytest.mark.parametrize(
+    ("counts", "ranges"),
+    [
+        ([1, 2, 3, 6], ["1", "2", "3 to 5", "6"]),
+        ([4.0], ["4"]),
+        ([3, 12], ["3 to 5", "6 to 10", "11 to 12"]),
+        ([0.5, 1.5], ["Up to 0.5", "Over 0.5, to 1", "Over 1, to 1.5"]),
+    ],
+)
+def test_each_count_has_one_shade_in_the_legend(counts, ranges):
+    assert heat_map._ranges(heat_map._limits(min(counts), max(counts)), counts) == ranges
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such permissions")
+def test_a_redrawn_picture_keeps_its_permissions(results, tmp_path):
+    write(tmp_path / "figure.svg", "old").chmod(0o600)
+    assert "fam04" in drawn(tmp_path, results, "fam04").texts
+    assert (tmp_path / "figure.svg").stat().st_mode & 0o777 == 0o600
+
+
 def blocks_folder(folder):
     """A has one circular replicon of 50 genes, and B thirty contigs."""
     folders.write_folder(folder, {"f10": "a10 - leaf A"})

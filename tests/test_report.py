@@ -10,9 +10,11 @@ from collections import Counter
 import folders
 import pytest
 from test_draw import blocks_folder
+from test_genomes_command import PLAIN, genomes, table_of, trees_of
 
 import phylorec
-from phylorec.figures.report import families
+from phylorec.figures.report import families, overview
+from phylorec.runs import crews
 
 from helpers import SHARED, needs_shared, read_table, run, run_reconcile, write
 from oracles.pictures import Picture, collisions, holds
@@ -287,6 +289,50 @@ def test_names_holding_markup_stay_text(visit, tmp_path):
     for address in ("species/branch/1", "mean-transfers", "overview", "family/9999", "families/constructor", "<i>/1"):
         page.evaluate("address => location.hash = address", address)
         assert settled(page).locator("img, h1 *, main script, main i").count() == 0
+
+
+def test_a_large_family_is_drawn_in_a_process_of_its_own(results, tmp_path, monkeypatch):
+    phylorec.write_report(results, tmp_path / "here.html", jobs=1)
+    monkeypatch.setattr(crews, "LARGE_CHARACTERS", 100)
+    phylorec.write_report(results, tmp_path / "apart.html", jobs=1)
+    assert (tmp_path / "here.html").read_bytes() == (tmp_path / "apart.html").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("path", "note", "shown"),
+    [
+        ("/home/me/trees/a.nwk", "/home/me/trees: reading 2 files", "trees: reading 2 files"),
+        ("/home/me/trees/a.nwk", "/home/me/trees/: reading 2 files", "trees/: reading 2 files"),
+        ("/home/me/trees/a.nwk", "/home/me/trees/a.nwk, line 1: bad", "a.nwk, line 1: bad"),
+        ("a/g.nwk", "a/g.nwk: a gene 'alpha/beta' in a tree", "g.nwk: a gene 'alpha/beta' in a tree"),
+    ],
+)
+def test_messages_lose_the_folders_and_nothing_else(path, note, shown):
+    assert overview.warnings({"inputs": [{"path": path}], "notes": [note]}, []) == [[shown, ""]]
+
+
+def test_the_overview_says_only_what_holds_for_the_run():
+    defaults = {"effort": 1, "date_tolerance": 0.001, "burn_in": 0, "clade_weight": 0, "max_histories": 9}
+
+    def listed(**options):
+        return [label for label, _ in overview.run_facts({"options": defaults | options})["Other options"]]
+
+    assert listed(timing="undated") == []
+    assert listed(timing="consistent", samples=True) == ["Effort", "Burn in", "Clade weight", "Samples"]
+    assert listed(timing="sliced", histories="all") == ["Date tolerance", "Max histories", "Histories"]
+    assert "time-consistent" in overview.support_meaning({"options": {"timing": "consistent"}})
+    assert "sets" in overview.support_meaning({"options": {"method": "forest"}})
+    assert overview.totals([{"status": "failed"}] * 3, None) == [["Families reconciled", "0"], ["Failed", "3"]]
+
+
+def test_families_without_a_tree_are_accounted_for(visit, tmp_path):
+    assert genomes(tmp_path, trees_of(PLAIN), table_of(3)).status == 0
+    assert run("report", tmp_path / "out").status == 0
+    page = visit(tmp_path / "out")
+    assert "2 more families have no gene tree" in page.locator(".warnings").inner_text()
+    assert "and of the families without a tree" in " ".join(Picture(phylorec.draw(tmp_path / "out").as_svg()).texts)
+    aside = visit(tmp_path / "out", "#family/0").locator("aside").inner_text()
+    assert "support: the share of all optimal histories that have it." in aside
 
 
 def test_a_block_lists_its_families(visit, tmp_path):

@@ -6,7 +6,7 @@ import bisect
 import itertools
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from phylorec.figures import styles
@@ -66,8 +66,7 @@ def heat_map_scene(outline: Outline, transfers: Mapping[tuple[int, int], float],
             scene.write(_COUNTS[shade > 3], x + cell / 2, y + cell / 2, amount(count))
     keys: list[Key] = []
     if shown:
-        bounds = [*map(amount, limits), amount(max(shown.values()))]
-        ranges = [f"Up to {bounds[0]}", *[f"{low} to {high}" for low, high in itertools.pairwise(bounds)]]
+        ranges = _ranges(limits, shown.values())
         keys = [((CELLS[shade],), meaning) for shade, meaning in zip(shades, ranges, strict=True)]
     else:
         caption += " There are no transfers."
@@ -96,6 +95,16 @@ def _grid(scene: Scene, outline: Outline, rows: list[int], left: float, cell: in
             for other in clade:
                 for x, y in dict.fromkeys([(own, other), (other, own)]):
                     scene.add(_STRUCK, (left + x + cell / 2, y + cell / 2))
+
+
+def _ranges(limits: list[float], counts: Collection[float]) -> list[str]:
+    """What each shade stands for. No count belongs to two of them."""
+    bounds = [*limits, max(counts)]
+    if all(count == int(count) for count in counts):
+        spans = [(int(low) + 1, int(high)) for low, high in itertools.pairwise([min(counts) - 1, *bounds])]
+        return [f"{low:,}" if low == high else f"{low:,} to {high:,}" for low, high in spans]
+    pairs = itertools.pairwise(map(amount, bounds))
+    return [f"Up to {amount(bounds[0])}", *[f"Over {low}, to {high}" for low, high in pairs]]
 
 
 def _limits(least: float, most: float) -> list[float]:

@@ -42,6 +42,8 @@ def of_run(results: Results, view: str, highways: int | None = None, species: st
     numbers = "Numbers are means over all optimal histories."
     if results._run.get("command") == "genomes":
         numbers = "Numbers are those of the reported histories."
+        if view == "species" and sources.num_treeless(results):
+            numbers = "Numbers are those of the reported histories and of the families without a tree."
     elif results.options.get("timing") == "consistent":
         numbers = "Numbers are means over the time-consistent optima."
     if view == "blocks":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
@@ -46,6 +47,7 @@ def run_facts(run: dict[str, Any]) -> dict[str, list[list[str]]]:
         and value is not None
         and value is not False
         and value != []
+        and _applies(name, options)
     ]
     inputs = [given for given in _list(run.get("inputs")) if isinstance(given, dict)]
     files = [[heading(str(given.get("role"))), os.path.basename(str(given.get("path")))] for given in inputs[:8]]
@@ -56,10 +58,31 @@ def run_facts(run: dict[str, Any]) -> dict[str, list[list[str]]]:
     return {"Model": model, "Other options": others, "Input": files}
 
 
+def _applies(name: str, options: dict[str, Any]) -> bool:
+    """``run.json`` also holds the defaults of options that played no part in the run."""
+    if name in ("burn_in", "clade_weight"):
+        return bool(options.get("samples") or options[name])
+    if name == "effort":
+        return options.get("timing") == "consistent"
+    if name == "date_tolerance":
+        return options.get("timing") in ("dated", "sliced")
+    return name != "max_histories" or options.get("histories") == "all"
+
+
+def support_meaning(run: dict[str, Any]) -> str:
+    options = run.get("options", {})
+    if options.get("method") == "forest":
+        return "for a transfer, the share of the sets that found it, of those that tested it"
+    kind = "time-consistent optima" if options.get("timing") == "consistent" else "optimal histories"
+    return f"the share of all {kind} that have it"
+
+
 def totals(rows: Rows, num_species: int | None) -> list[list[str]]:
     """Over the reported histories."""
     done = [row for row in rows if row.get("status", "ok") == "ok"]
     figures = [["Families", f"{len(done):,}"], *([["Species", f"{num_species:,}"]] if num_species else [])]
+    if len(done) < len(rows):
+        figures[:1] = [["Families reconciled", f"{len(done):,}"], ["Failed", f"{len(rows) - len(done):,}"]]
     for column in _TOTALS:
         values = [row[column] for row in done if isinstance(row.get(column), int | float)]
         if any(values) or (values and column in _TOTALS[:4]):
@@ -94,6 +117,14 @@ def warnings(run: dict[str, Any], rows: Rows) -> list[list[str]]:
     return found
 
 
+def treeless_warning(count: int) -> list[str]:
+    return [
+        f"{counted(count, 'more family has', 'more families have')} no gene tree. The totals above, the heat map and "
+        "the lists of families leave such families out; the species tree and the blocks count them.",
+        "",
+    ]
+
+
 def table(run: dict[str, Any], rows: Rows) -> dict[str, Any]:
     """Columns that are empty throughout are left out."""
     columns = [name for name in (rows[0] if rows else ()) if any(row[name] not in (None, "") for row in rows)]
@@ -106,16 +137,13 @@ def table(run: dict[str, Any], rows: Rows) -> dict[str, Any]:
 
 
 def _without_folders(run: dict[str, Any]) -> Callable[[str], str]:
-    """Takes the folders of the input files out of a message."""
+    """Takes the folders of the input files out of a message. A folder that is itself named keeps its last part."""
     paths = [str(given.get("path")) for given in _list(run.get("inputs")) if isinstance(given, dict)]
-    prefixes = sorted({path.removesuffix(os.path.basename(path)) for path in paths} - {"", "/", "./"}, key=len)
-
-    def plain(message: str) -> str:
-        for prefix in reversed(prefixes if message else ()):
-            message = message.replace(prefix, "")
-        return message
-
-    return plain
+    folders = sorted({os.path.dirname(path).rstrip("/") for path in paths} - {"", "."}, key=len, reverse=True)
+    if not folders:
+        return str
+    pattern = re.compile(rf"(?<![\w./-])({'|'.join(map(re.escape, folders))})(?:(?=/?(?:[:,] |$))|([/\\]))")
+    return lambda message: pattern.sub(lambda found: "" if found[2] else os.path.basename(found[1]), message)
 
 
 def _cell(value: Any) -> Any:

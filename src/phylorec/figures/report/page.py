@@ -79,6 +79,8 @@ def _of_run(results: Results, most: int, jobs: int, progress: bool) -> tuple[dic
         blocks |= _figure("blocks", blocks_scene(genomes))
         blocks["block-families"] = block(gene_blocks)
     run = _described(results._run, results.families, len(results.species.species))
+    if treeless := sources.num_treeless(results):
+        run["warnings"].append(overview.treeless_warning(treeless))
     return run | {"stored": stored, "branches": list(map(legible, outline.names))}, blocks
 
 
@@ -102,6 +104,7 @@ def _described(record: dict[str, Any], rows: sources.Rows, num_species: int | No
         "totals": overview.totals(rows, num_species),
         "warnings": overview.warnings(record, rows),
         "table": overview.table(record, rows),
+        "support": overview.support_meaning(record),
         "stored": [],
         "branches": [],
     }

@@ -134,7 +134,7 @@ async function familyPage(number, view = "tubes", history = "1") {
     make("p", {}, valueIn(family)("message") ?? ""),
     numStored > 1 && quiet("These counts are those of history 1."),
     numStored > numShown && quiet(`The report holds the first ${numShown} histories; phylorec draw shows the others.`),
-    quiet("Point at an event for its support: the share of all optimal histories that have it. Drag to move, and hold Ctrl while scrolling to zoom."),
+    quiet(`Point at an event for its support: ${run.support}. Drag to move, and hold Ctrl while scrolling to zoom.`),
   );
   return () => {
     main.replaceChildren(viewer.element, aside);
