@@ -98,6 +98,19 @@ def test_the_saved_trees_are_the_feasible_optima_and_the_tables_agree(seed, tran
             assert list(map(int, cells)) == [counts[branch, kind] for kind in kinds]
 
 
+@pytest.mark.parametrize(
+    ("genes", "tag"),
+    [
+        ("(A_x,(C_y,C_y));", "SPECIESTAG=PRE:"),
+        ("(x_A,y_C);", "SPECIESTAG=POST:"),
+        ("(x[&&NHX:S=A],y[&&NHX:S=C]);", ""),
+    ],
+)
+def test_the_saved_tree_says_where_the_species_were_found(genes, tag):
+    notung(SPECIES, genes, "--reconcile")
+    assert f"VERSION=2.7:{tag}CL=1.0" in read("g.reconciled")
+
+
 def test_names_order_and_numbers_in_each_format():
     genes = "((C_1:1e-7,(A_1:2,B_1:0.25)95:1)40:1,(D_1:1,F_1:1)x:3);"
     notung(SPECIES, genes, "--reconcile", "--treeoutput", "newick")

@@ -191,6 +191,8 @@ def test_a_bad_tree_does_not_stop_the_others(tmp_path, words):
         ([SPECIES], (), "no gene tree follows"),
         (["(A,B,C);", "(A,B);"], (), "RANGER-DTL's format needs a rooted, binary species tree"),
         ([SPECIES, "(A,B);"], ("--dated",), "length"),
+        ([SPECIES, "(A,B);"], ("--dated",), ": --dated needs a dated"),
+        ([SPECIES, "(A,B);"], ("--aggregate", 0), "--aggregate must be from 1"),
         ([SPECIES, "(A,B);"], ("-B", 80), "-B"),
         ([SPECIES, "(A,B);"], ("-T", "x", "--type", 1), "transfer cost"),
         ([SPECIES, "(A,B);"], ("--type", 2, "--thr", 0), "--thr"),

@@ -9,6 +9,8 @@ from phylorec.dropins.aggregate import MAX_FILES, Aggregate
 from phylorec.dropins.ranger import Ranger, RangerSummary
 from phylorec.errors import OptionError
 
+_EACH_OPTIMUM = object()
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_ranger_arguments(parser)
@@ -19,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         nargs="?",
         type=int,
-        const=0,
+        const=_EACH_OPTIMUM,
         help="write AggregateRanger's summary of all optima, with counts out of N (default: their number)",
     )
     parser.add_argument("--recipients", action="store_true", help="with --aggregate, add the most frequent recipient")
@@ -31,6 +33,8 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.recipients:
             raise OptionError("--recipients needs --aggregate")
         return (RangerSummary if arguments.summary else Ranger)(settings).run()
-    if not 0 <= arguments.aggregate <= MAX_FILES:
+    if arguments.aggregate is _EACH_OPTIMUM:
+        return Aggregate(settings, 0, arguments.recipients).run()
+    if not 1 <= arguments.aggregate <= MAX_FILES:
         raise OptionError(f"--aggregate must be from 1 to {MAX_FILES:,}, not {arguments.aggregate}")
     return Aggregate(settings, arguments.aggregate, arguments.recipients).run()

@@ -232,7 +232,8 @@ class Family:
         text = tree_text(root, species, settings.treeoutput, transfers=transfers, losses=not settings.nolosses)
         costs = [java_number(cost) for cost in (settings.costdup, 0, settings.costtrans, settings.costloss)]
         if settings.treeoutput == "notung":
-            tag = {"postfix": "SPECIESTAG=POST:", "nhx": ""}.get(settings.speciestag or "", "SPECIESTAG=PRE:")
+            place = self._solver.species_place(self.tree)
+            tag = {"suffix": "SPECIESTAG=POST:", "tag": ""}.get(place, "SPECIESTAG=PRE:")
             text += (
                 f"[&&NOTUNG-SPECIES-TREE{species.as_newick()}]\n[&&NOTUNG-PARAMETERS:{self._parameters}VERSION=2.7:"
                 f"{tag}CL={costs[3]}:CD={costs[0]}:CCD={costs[1]}:CT={costs[2]}]\n"

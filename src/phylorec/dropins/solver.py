@@ -21,10 +21,11 @@ from phylorec.runs.method import Root
 from phylorec.runs.single import reconcile
 from phylorec.trees.arrange import first_polytomy
 from phylorec.trees.genes import GeneTree
-from phylorec.trees.matching import Matcher, Matching, SpeciesFrom
+from phylorec.trees.matching import _SUFFIX, _TAG, Matcher, Matching, SpeciesFrom
 from phylorec.trees.naming import repeated_leaves
 from phylorec.trees.repeats import with_distinct_leaves
 from phylorec.trees.species import SpeciesTree
+from phylorec.trees.tree import Tree
 
 
 class Row(NamedTuple):
@@ -83,11 +84,18 @@ class Solver:
         try:
             self._recurrence = model._recurrence(self.species)
         except InputError as error:
-            raise InputError(cause(error)) from None
+            raise InputError(cause(error).replace("--timing dated", "--dated")) from None
 
     @cached_property
     def _matcher(self) -> Matcher:
         return Matcher(self.species, Matching(species_from=self._species_from))
+
+    def species_place(self, tree: Tree) -> SpeciesFrom:
+        """Where the genes of a tree that can be reconciled name their species."""
+        if self._species_from != "auto":
+            return self._species_from
+        rule = self._matcher.match(tree).rule
+        return "tag" if rule == _TAG else "suffix" if rule == _SUFFIX else "prefix"
 
     def species_labels(self) -> list[str]:
         """For each node of ``given``, its name or its support; empty if that does not tell it from the others."""
