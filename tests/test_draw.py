@@ -229,6 +229,24 @@ def test_a_redrawn_picture_keeps_its_permissions(results, tmp_path):
     assert (tmp_path / "figure.svg").stat().st_mode & 0o777 == 0o600
 
 
+def test_names_may_be_given_as_numbers(tmp_path):
+    given = write(tmp_path / "s.nwk", "(A,B);"), write(tmp_path / "g.tsv", "7\t(A_1,B_1);\n")
+    run("reconcile", *given, "-o", tmp_path / "out")
+    assert phylorec.draw(tmp_path / "out", 7).as_svg() == phylorec.draw(tmp_path / "out", "7").as_svg()
+    with pytest.raises(phylorec.OptionError, match="no gene positions for '3702'"):
+        phylorec.draw(blocks_folder(tmp_path / "blocks"), view="blocks", species=3702)
+
+
+def test_the_caption_explains_losses_that_have_no_cross(results, tmp_path):
+    demo = results.parent / "demo"
+    run("reconcile", demo / "species.nwk", demo / "genes.tsv", "-o", tmp_path / "out", "--timing=sliced", "--unsampled")
+    rows = read_table(tmp_path / "out" / "events.tsv")
+    returning = {row["family"] for row in rows if (row["event"], row["species"]) == ("transfer_loss", "unsampled")}
+    families = {row["family"] for row in rows}
+    assert set() < returning < families
+    assert {name for name in families if "Each return" in phylorec.draw(tmp_path / "out", name).as_svg()} == returning
+
+
 def blocks_folder(folder):
     """A has one circular replicon of 50 genes, and B thirty contigs."""
     folders.write_folder(folder, {"f10": "a10 - leaf A"})

@@ -331,8 +331,14 @@ def test_families_without_a_tree_are_accounted_for(visit, tmp_path):
     page = visit(tmp_path / "out")
     assert "2 more families have no gene tree" in page.locator(".warnings").inner_text()
     assert "and of the families without a tree" in " ".join(Picture(phylorec.draw(tmp_path / "out").as_svg()).texts)
+    assert "'F2' has no gene tree" in run("draw", tmp_path / "out", "F2", "-o", "-").err
     aside = visit(tmp_path / "out", "#family/0").locator("aside").inner_text()
     assert "support: the share of all optimal histories that have it." in aside
+
+
+def test_only_a_folder_makes_a_report():
+    with pytest.raises(phylorec.OptionError, match="not from a Reconciliation"):
+        phylorec.write_report(phylorec.reconcile("(A,B);", "(A_1,B_1);"))
 
 
 def test_a_block_lists_its_families(visit, tmp_path):

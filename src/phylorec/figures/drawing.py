@@ -108,6 +108,8 @@ def draw(
     elif not isinstance(source, Results | str | os.PathLike):
         hint = "; draw one of its histories, such as .median()" if hasattr(source, "median") else ""
         raise OptionError(f"only a history or a results folder can be drawn, not a {type(source).__name__}{hint}")
+    # Names that are numbers, such as taxon IDs, come out of a data frame as numbers.
+    family, species = (None if name is None else str(name) for name in (family, species))
     single = isinstance(source, History) or family is not None
     folder = "" if isinstance(source, History) else source.folder if isinstance(source, Results) else os.fspath(source)
     command = "" if isinstance(source, History | Results) else sources.command_of(folder)
@@ -125,6 +127,8 @@ def draw(
     results = source if isinstance(source, Results) else read_results(folder)
     if family is None:
         return Figure(views.of_run(results, view, highways, species), folder)
+    if family in sources.treeless_families(results):
+        raise OptionError(f"family {quoted(family)} has no gene tree to draw; content.tsv has its copies")
     chosen = results.history(family, 1 if history is None else history)
     dated = views.dating_of(results) if dated is None else dated
     return Figure(views.of_history(chosen, view, dated, all_species, branch_lengths), folder)
@@ -160,6 +164,8 @@ def write_report(
     """
     from phylorec.figures.report.page import write_page
 
+    if not isinstance(source, Results | str | os.PathLike):
+        raise OptionError(f"a report is made from a results folder, not from a {type(source).__name__}")
     opened = source if isinstance(source, Results) else os.fspath(source)
     folder = opened.folder if isinstance(opened, Results) else opened
     path = os.path.join(folder, REPORT) if output is None else os.fspath(output)

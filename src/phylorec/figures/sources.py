@@ -112,12 +112,12 @@ def counted_families(folder: str, species: SpeciesTree) -> Rows:
     ]
 
 
-def num_treeless(results: Results) -> int:
-    """How many families ``phylorec genomes`` knew from the table of genes alone."""
+def treeless_families(results: Results) -> set[str]:
+    """The families that ``phylorec genomes`` knew from the table of genes alone."""
     if results._run.get("command") != "genomes" or not os.path.exists(results._path("content.tsv")):
-        return 0
+        return set()
     counted = {row["family"] for row in rows_in(results.folder, "content.tsv", ("family",))}
-    return len(counted.difference([row["family"] for row in results.families]))
+    return counted.difference([row["family"] for row in results.families])
 
 
 def genomes(results: Results) -> tuple[dict[str, list[Replicon]], list[Block]]:

@@ -42,7 +42,7 @@ def of_run(results: Results, view: str, highways: int | None = None, species: st
     numbers = "Numbers are means over all optimal histories."
     if results._run.get("command") == "genomes":
         numbers = "Numbers are those of the reported histories."
-        if view == "species" and sources.num_treeless(results):
+        if view == "species" and sources.treeless_families(results):
             numbers = "Numbers are those of the reported histories and of the families without a tree."
     elif results.options.get("timing") == "consistent":
         numbers = "Numbers are means over the time-consistent optima."

@@ -13,6 +13,7 @@ from phylorec.histories.history import History, branch_labels
 from phylorec.histories.rows import EVENTS, FIRST_BRANCH_EVENT, LOCATIONS
 
 _SPECIATION = EVENTS.index("speciation")
+_TRANSFER_LOSS = EVENTS.index("transfer_loss")
 _SWITCHES = ("egt_cut", "egt_copy_loss")
 
 
@@ -70,4 +71,7 @@ class Wording:
             (history.egt_cuts, "EGT cut", ""),
         ]
         caption = ", ".join([counted(*count) for count in counts if count[0]]) + "."
+        rows, unsampled = history._rows, len(history._species.names)
+        if (_TRANSFER_LOSS, unsampled) in zip(rows.event, rows.species, strict=True):
+            caption += " Each return from the unsampled lineage counts as a transfer and a loss."
         return caption if history.time_consistent else f"{caption} Not time-consistent."

@@ -79,8 +79,8 @@ def _of_run(results: Results, most: int, jobs: int, progress: bool) -> tuple[dic
         blocks |= _figure("blocks", blocks_scene(genomes))
         blocks["block-families"] = block(gene_blocks)
     run = _described(results._run, results.families, len(results.species.species))
-    if treeless := sources.num_treeless(results):
-        run["warnings"].append(overview.treeless_warning(treeless))
+    if treeless := sources.treeless_families(results):
+        run["warnings"].append(overview.treeless_warning(len(treeless)))
     return run | {"stored": stored, "branches": list(map(legible, outline.names))}, blocks
 
 
