@@ -3,24 +3,34 @@
 from __future__ import annotations
 
 import math
-from typing import Protocol, TypeVar
+from collections.abc import Sequence
+from typing import Any, Protocol, TypeVar
 
 from phylorec.limits import Allowance
-from phylorec.readers.family import GeneFamily
 
 Output = TypeVar("Output", covariant=True)
-Batch = list[GeneFamily]
 
 remote = False
 """Whether this process works for a run on another machine, whose files it may not see."""
 
 
+class Work(Protocol):
+    """One family's share of a job."""
+
+    @property
+    def _size(self) -> int:
+        """About its characters as text, by which a large one is told."""
+
+
+Batch = Sequence[Work]
+
+
 class Job(Protocol[Output]):
     """It is pickled for the workers, and so are its batches and outputs."""
 
-    def __call__(self, batch: Batch) -> Output: ...
+    def __call__(self, batch: Any) -> Output: ...
 
-    def failure(self, family: GeneFamily, cause: str) -> Output: ...
+    def failure(self, family: Any, cause: str) -> Output: ...
 
 
 class Killed:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple, NoReturn, cast
+from typing import NamedTuple, NoReturn
 
 from phylorec.errors import LimitError, quoted
 from phylorec.figures.gene_tree import gene_tree_scene
@@ -58,8 +58,7 @@ class Batch(NamedTuple):
 
 def packed_batches(results: Results, most: int, jobs: int) -> Iterator[Batch]:
     """The first ``most`` histories of every family. Batches depend on the folder alone."""
-    # The workers pass on whatever a batch holds.
-    return run_batches(cast(Any, _Layouts(results)), cast(Any, _batches(results, most)), jobs)
+    return run_batches(_Layouts(results), _batches(results, most), jobs)
 
 
 def _batches(results: Results, most: int) -> Iterator[list[Family]]:
