@@ -20,6 +20,7 @@ import distributed
 from phylorec.errors import PhylorecError
 from phylorec.limits import Allowance, NeedsRoom, allowance_of
 from phylorec.readers.detaching import detach
+from phylorec.readers.family import GeneFamily
 from phylorec.runs.jobs import Batch, Job, Killed, Task, places_for
 from phylorec.runs.processes import Parcel, Worker
 from phylorec.version import VERSION
@@ -68,7 +69,8 @@ class Cluster:
 
     def start(self, task: Task) -> None:
         for family in task.batch:
-            detach(family)
+            if isinstance(family, GeneFamily):
+                detach(family)
         self._started += 1
         key = f"{self._name}-{self._started}"
         batch = pickle.dumps(task.batch)
