@@ -252,3 +252,15 @@ def test_every_published_history_is_among_the_optima():
         result = reconcile(species, families[line["family"]], model=DLE(preset=line["setting"]))
         labels = {genes: node.name for node, genes in clusters(parse(line["tree"])).items() if len(node.children) == 2}
         assert labels in map(labels_of, result.histories()), (line["family"], line["setting"])
+
+
+@pytest.mark.parametrize("kind", [DLE, DTLE])
+@pytest.mark.parametrize("where", [None, "organelle", "nucleus"])
+def test_no_root_is_passed_over(kind, where):
+    rng = random.Random(5)
+    model = kind(root_location=where)
+    for _ in range(15):
+        species, genes = random_family(rng, (2, 5), (4, 9))
+        costs = [reconcile(newick(species), rooting, model=model).cost for rooting in all_rootings(genes)]
+        result = reconcile(newick(species), newick(genes), model=model, root="best")
+        assert (result.cost, result.best_roots) == (min(costs), costs.count(min(costs)))

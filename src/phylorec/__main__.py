@@ -1,8 +1,6 @@
 """``python -m phylorec``."""
 
-import sys
-
-from phylorec.cli.main import main
+from phylorec.cli.main import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    program()

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import gc
 import importlib
 import io
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from phylorec.cli.workers import interrupted_by_sigterm
 from phylorec.errors import PhylorecError
@@ -71,6 +73,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"phylorec: error: {error.filename or 'standard output'}: {error.strerror}", file=sys.stderr)
         return 2
     return status
+
+
+def program() -> NoReturn:
+    """The whole process. It makes almost no cyclic garbage, so the collector runs seldom, and not at the end."""
+    gc.set_threshold(50_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def _overview() -> argparse.ArgumentParser:

@@ -22,6 +22,7 @@ cdef class Recurrence:
     cdef long long loss
     cdef long long dearest
     cdef list leaves
+    cdef bint least_is_bound
 
     cdef Table leaf(self, int state)
     cdef Table join(self, Table first, Table second)

@@ -63,7 +63,7 @@ class Recurrence:
 
     A model defines ``leaf`` and ``join``, which are all that rooting needs; ``trace``, which turns the
     tables of a rooted tree into its graph of optima; and ``table_bytes``. ``dearest`` is the highest cost
-    of any event but a loss.
+    of any event but a loss. ``least_is_bound`` says that a subtree never costs less than it would as a whole tree.
     """
 
     def __init__(self, species: Branches, duplication: int, loss: int, dearest: int) -> None:
@@ -72,6 +72,7 @@ class Recurrence:
         self.loss = loss
         self.dearest = max(dearest, duplication)
         self.leaves: list[Any] = [None] * species.size
+        self.least_is_bound = True
 
     def solve(self, genes: GeneTree) -> Graph:
         """The graph of optima of a rooted binary gene tree."""

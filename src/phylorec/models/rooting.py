@@ -1,7 +1,7 @@
 """Finds the cheapest root of a gene tree, under any model.
 
 Each branch parts the tree in two. With a table for the subtree below it (``down``) and one for all the rest
-(``up``), the cost of rooting there is one more join. All roots take five joins for every one of a rooted tree.
+(``up``), the cost of rooting there is one more join. All roots take at most five joins for every one of a rooted tree.
 """
 
 import functools
@@ -12,6 +12,7 @@ from typing import Any
 import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.phylorec.memory.arena import ints_of
+from cython.cimports.phylorec.models.infinity import NEVER
 from cython.cimports.phylorec.models.recurrence import Recurrence, Table
 
 from phylorec.trees.genes import GeneTree
@@ -20,7 +21,7 @@ from phylorec.trees.genes import GeneTree
 def best_rooted(recurrence: Recurrence, genes: GeneTree, unrooted: bool) -> tuple[GeneTree, int]:
     """The tree under its cheapest root, and the number of branches that tie for that."""
     genes = _start(genes, unrooted)
-    costs = root_costs(recurrence, genes)
+    costs = root_costs(recurrence, genes, recurrence.least_is_bound)
     least = min(costs.values())
     tied = {node: cost for node, cost in costs.items() if cost == least}
     return _rooted(genes, _ranked(genes, tied, unrooted)[0]), len(tied)
@@ -33,12 +34,16 @@ def ranked_roots(recurrence: Recurrence, genes: GeneTree, unrooted: bool) -> lis
     return [(costs[node], functools.partial(_rooted, genes, node)) for node in _ranked(genes, costs, unrooted)]
 
 
-def root_costs(recurrence: Recurrence, genes: GeneTree) -> dict[int, int]:
-    """The cost of rooting a binary tree above each node. Node 1 stands for both branches at the given root."""
+def root_costs(recurrence: Recurrence, genes: GeneTree, only_cheapest: cython.bint = False) -> dict[int, int]:
+    """The cost of rooting a binary tree above each node. Node 1 stands for both branches at the given root.
+
+    With ``only_cheapest``, a branch is left out if the parts that it would join already cost more than some root.
+    """
     end: cython.p_int = ints_of(genes.tree.end)
     down: list[Table] = recurrence.fill(genes)
     whole: Table = down[0]
     costs: dict[int, int] = {1: whole.least}
+    ceiling: cython.longlong = whole.least if only_cheapest else NEVER
     pending: list[tuple[int, Any]] = [(1, down[end[1]]), (end[1], down[1])] if end[0] > 1 else []
     while pending:
         PyErr_CheckSignals()
@@ -52,11 +57,19 @@ def root_costs(recurrence: Recurrence, genes: GeneTree) -> dict[int, int]:
         small: cython.int = end[large]
         if small - large < end[small] - small:
             large, small = small, large
-        child: cython.int
-        for child in (large, small):
-            above: Table = recurrence.join(up, down[large + small - child])
-            costs[child] = recurrence.join(above, down[child]).least
+        side: cython.int
+        for side in range(2):
+            child: cython.int = small if side else large
+            below: Table = down[child]
+            beside: Table = down[large + small - child]
+            if end[child] == child + 1 and up.least + beside.least + below.least > ceiling:
+                continue
+            above: Table = recurrence.join(up, beside)
             pending.append((child, above))
+            if above.least + below.least <= ceiling:
+                whole = recurrence.join(above, below)
+                costs[child] = whole.least
+                ceiling = min(ceiling, whole.least) if only_cheapest else ceiling
     return costs
 
 

@@ -54,6 +54,7 @@ class LocatedRecurrence(Recurrence):
         Recurrence.__init__(self, species, costs.duplication, costs.loss, dearest)
         self.leaves = [None] * (3 * species.size)
         self.root_location = costs.root_location
+        self.least_is_bound = self.root_location < 0
         self.arena = Arena()
         self.copies = self.arena.longs(2, 0)
         self.switches = self.arena.longs(2, 0)

@@ -10,6 +10,7 @@ from cython.cimports.phylorec.results.cells import cell
 from phylorec.histories.rows import EVENTS
 
 AMBIGUOUS_HEADER = "family\tnode\tevent\tsupport\n"
+_EVENT_CELLS = cython.declare(list[str], [f"\t{event}\t" for event in EVENTS])
 
 
 def write_ambiguous(text: Text, family: str, names: list[str], optima: Optima) -> None:
@@ -30,6 +31,8 @@ def write_ambiguous(text: Text, family: str, names: list[str], optima: Optima) -
             kinds += shares[LOSS * node + event] > 0
         for event in range(LOSS):
             if kinds > 1 and shares[LOSS * node + event] > 0:
-                text.put(f"{heading}{cell(names[node])}\t{EVENTS[event]}\t")
+                text.put(heading)
+                text.put(cell(names[node]))
+                text.put(_EVENT_CELLS[event])
                 text.share(shares[LOSS * node + event])
                 text.mark(ord("\n"))

@@ -156,7 +156,7 @@ class Matcher:
         """The rule that fits most leaves."""
         if self._species_from == "tag":
             return _Found(array("i", [-1]) * len(tree.names), len(tree.names), _TAG)
-        prefixes, suffixes = self._affixes(tree)
+        prefixes, suffixes = self._affixes(tree, sparing=self._species_from == "auto")
         if self._species_from != "auto":
             best = prefixes if self._species_from == "prefix" else suffixes
         elif not prefixes.missing and suffixes.missing:
@@ -167,7 +167,8 @@ class Matcher:
             self._require_no_longer(tree, best)
         return best
 
-    def _affixes(self, tree: Tree) -> tuple[_Found, _Found]:
+    def _affixes(self, tree: Tree, sparing: bool = False) -> tuple[_Found, _Found]:
+        """If ``sparing`` and every leaf has a prefix, the search for suffixes stops at the first leaf without one."""
         strict, dotless = self._index.strict, self._index.dotless
         spelled = strict.spelled(tree)
         prefixes = _Found(*strict.find(spelled, True), _PREFIX)
@@ -177,7 +178,7 @@ class Matcher:
                 "i", [one if one >= 0 else other for one, other in zip(prefixes.species, others, strict=True)]
             )
             prefixes = _Found(species, prefixes.missing - prefixes.species.count(-1) + species.count(-1), _PREFIX)
-        return prefixes, _Found(*strict.find(spelled, False), _SUFFIX)
+        return prefixes, _Found(*strict.find(spelled, False, sparing and not prefixes.missing), _SUFFIX)
 
     def _chosen(self, tree: Tree, prefixes: _Found, suffixes: _Found) -> _Found:
         leaves = sorted(filter(tree.is_leaf, range(len(tree.names))), key=tree.names.__getitem__)

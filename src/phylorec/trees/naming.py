@@ -39,13 +39,20 @@ def with_inner_names(tree: Tree, prefix: str, reserved: tuple[str, ...] = (), sp
     taken: set[str] = set(reserved)
     repeated: set[str] = set(reserved)
     for name in names:
+        if not name:
+            continue
         if name in taken:
             repeated.add(name)
         else:
             taken.add(name)
     node: cython.int
     for node in range(len(names) if spare_prefix else 0):
-        if end[node] > node + 1 and names[node].startswith(prefix) and names[node][len(prefix) :].isdigit():
+        if (
+            end[node] > node + 1
+            and names[node]
+            and names[node].startswith(prefix)
+            and names[node][len(prefix) :].isdigit()
+        ):
             prefix = spare_prefix
             break
     generated: list[str] = _GENERATED.setdefault(prefix, [])

@@ -56,9 +56,9 @@ class Affixes:
         letters = "".join(tree.names)
         return tree if self.spell(letters) == letters else tree._replace(names=list(map(self.spell, tree.names)))
 
-    def find(self, spelled: Tree, at_start: bool) -> tuple[array[int], int]:
+    def find(self, spelled: Tree, at_start: bool, stop_early: bool = False) -> tuple[array[int], int]:
         """The species of each leaf, or -1, and the number of leaves without one."""
-        return find_affixes(spelled, self.nodes, self._lengths, at_start)
+        return find_affixes(spelled, self.nodes, self._lengths, at_start, stop_early)
 
     def of(self, name: str, at_start: bool) -> int:
         return self.find(star([self.spell(name)]), at_start)[0][0]
