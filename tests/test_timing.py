@@ -145,6 +145,7 @@ def test_costs_from_a_file(tmp_path, table):
         ("A\tC\t1\nA\tB\t-1\n", "line 2: the cost of a transfer from 'A' to 'B' must be from 0"),
         ("A\tC\t1\nA\tC\t2\n", "line 2: a transfer from 'A' to 'C' already has another cost"),
         ("A\tC\t1\nA\tB\n", "line 2: expected a donor, a recipient and a cost"),
+        ("donor\trecipient\tcost\nA\tC\t\nA\tB\t\n", "line 2: expected a donor, a recipient and a cost"),
         ("A\tZ\t1\n", "names 'Z', which is no node"),
     ],
 )

@@ -163,7 +163,8 @@ def _delimiter(lines: list[str], headings: dict[str, str], needed: int, least: i
         share = sum(len(row.cells) >= least for row in body) / max(len(body), 1)
         if found is not None and share >= 0.5 and len(rows[found].cells) >= least:
             return delimiter
-        shares[delimiter] = share
+        # Below a half, a header outweighs any rows: its table may have an empty column.
+        shares[delimiter] = 0.499 if found is not None and share < 0.5 and delimiter != " " else share
     text = "\n".join(line for line in sample if not line.startswith("#"))
     if shares.get(" ", 0) >= shares.get(",", 0) and not re.search(r"(?<!\d),|,(?!\d)|^\S*,", text, re.MULTILINE):
         # Every comma is a decimal comma.
