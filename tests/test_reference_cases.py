@@ -1,4 +1,7 @@
-"""Runs the cases of ../shared/reference/cases.tsv, and validates every history that they report."""
+"""Runs the cases with known answers, and validates every history that they report.
+
+The small ones are in data/reference. Those on other people's data are in ../shared/reference.
+"""
 
 import json
 import shlex
@@ -7,25 +10,27 @@ from fractions import Fraction
 
 import pytest
 
-from helpers import SHARED, needs_shared, read_histories, read_table, run
+from helpers import DATA, SHARED, needs_shared, read_histories, read_table, run
 from oracles.judge import judge
 from oracles.trees import parse
 from oracles.validator import is_time_consistent
 
-CASES = read_table(SHARED / "reference/cases.tsv") if SHARED.is_dir() else [{"case": "all"}]
+SMALL = read_table(DATA / "reference/cases.tsv")
+REAL = read_table(SHARED / "reference/cases.tsv") if SHARED.is_dir() else [{"case": "all"}]
+CASES = [pytest.param(DATA, case, id=case["case"]) for case in SMALL]
+CASES += [pytest.param(SHARED, case, id=case["case"], marks=needs_shared) for case in REAL if case not in SMALL]
 
 # Where Notung has no answer, the costs given for this case are those on the binary species tree. They cannot be
 # right: for all of these but family16, Notung's own history without transfers (cyano23_polytomy_dl) is cheaper.
 CORRECTED = {"cyano23_polytomy_T10": {"family3": 54, "family4": 44, "family15": 35, "family16": 63, "family19": 50}}
 
 
-@needs_shared
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["case"])
-def test_case(case, tmp_path, monkeypatch):
-    monkeypatch.chdir(SHARED)
+@pytest.mark.parametrize(("folder", "case"), CASES)
+def test_case(folder, case, tmp_path, monkeypatch):
+    monkeypatch.chdir(folder)
     assert run("reconcile", *shlex.split(case["arguments"]), "-o", tmp_path).status == 0
     families = {row["family"]: row for row in read_table(tmp_path / "families.tsv")}
-    for answer in read_table(SHARED / case["answers"]):
+    for answer in read_table(folder / case["answers"]):
         found = families[answer.pop("family")]
         if cost := CORRECTED.get(case["case"], {}).get(found["family"]):
             assert cost < Fraction(answer["cost"])
