@@ -10,6 +10,7 @@ import sys
 
 from phylorec.cli.grid import add_grid_arguments, chosen_models
 from phylorec.cli.inputs import add_input_arguments, input_keywords, print_note
+from phylorec.cli.outcome import print_failures
 from phylorec.cli.trees import tree_keywords
 from phylorec.cli.workers import add_worker_arguments, worker_keywords
 from phylorec.comparison.run import compare
@@ -45,10 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
         **worker_keywords(arguments),
         **tree_keywords(arguments),
     )
-    for family, message in summary.failures:
-        print(f"phylorec: family {family} failed: {message}", file=sys.stderr)
-    if summary.num_failed > len(summary.failures):
-        print(f"phylorec: families.tsv lists all {summary.num_failed:,} that failed", file=sys.stderr)
+    print_failures(summary.failures, summary.num_failed)
     print(summary)
     if all(row["failed"] == summary.num_families for row in summary.settings):
         return 2

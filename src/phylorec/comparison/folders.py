@@ -38,10 +38,7 @@ class SettingFolder:
 
     def add(self, batch: BatchOutput) -> None:
         for name, part in batch.parts:
-            if isinstance(part, bytes):
-                self.writer.append(name, part)
-            else:
-                self.writer.append_part(name, part)
+            self.writer.append_part(name, part)
         self._totals.merge(batch.totals)
         self.tally.merge(batch.tally)
 

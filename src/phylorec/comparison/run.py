@@ -13,7 +13,7 @@ from phylorec.comparison.job import TABLES, Comparer
 from phylorec.comparison.settings import Lengths, Models, named_models, settings_of
 from phylorec.comparison.summary import ComparisonSummary, summary_text
 from phylorec.readers.files import FilePath, shown
-from phylorec.results.folder import FolderWriter
+from phylorec.results.folder import FolderWriter, files_only_of
 from phylorec.runs.batches import batched
 from phylorec.runs.inputs import InputOptions, Inputs, Locations, SpeciesMap
 from phylorec.runs.method import Method, Root
@@ -76,8 +76,7 @@ def compare(
     workers = Workers(jobs, scheduler, max_memory, on_note)
     options = InputOptions(species_map, species_from, drop_unknown, outgroup, support_as_length, encoding)
     inputs = Inputs(species, genes, options, [locations], samples)
-    further = ("settings.tsv", "pairs.tsv", *TABLES)
-    writer = FolderWriter(os.fspath(output), force=force, inputs=inputs.paths, further=further)
+    writer = FolderWriter(os.fspath(output), force=force, inputs=inputs.paths, further=files_only_of("compare"))
     species_tree = inputs.read_species()
     settings = settings_of(named, species_tree, collapse_species, inputs.notes)
     method = replace(

@@ -8,7 +8,7 @@ from dataclasses import replace
 from phylorec.figures.scene import Style
 
 INK, GREY, PALE, WHITE = "#1f2933", "#66727f", "#a7b0ba", "#ffffff"
-BLUE, SKY, GREEN, ORANGE, VERMILION, PURPLE = "#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "#cc79a7"
+BLUE, ORANGE, VERMILION, PURPLE = "#0072b2", "#e69f00", "#d55e00", "#cc79a7"
 NAVY = "#2b2276"
 
 WEAK = 0.5

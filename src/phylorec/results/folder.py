@@ -51,6 +51,11 @@ OWN_FILES = (*_USUAL_FILES, "blocks.tsv", "subfamilies.tsv", "content.tsv")
 """The files that the manual promises of a results folder. No input or export may have their place."""
 
 
+def files_only_of(command: str) -> tuple[str, ...]:
+    """What the command writes beyond ``OWN_FILES``, as ``FolderWriter`` takes it for ``further``."""
+    return tuple(name for name in _FURTHER_FILES[command] if name not in OWN_FILES)
+
+
 class Packed(NamedTuple):
     """A large part of a file, compressed with zlib by a worker that cannot write to the folder."""
 
@@ -159,18 +164,20 @@ class FolderWriter:
                 self._files[name] = open(os.path.join(self.staging, name), "wb")  # noqa: SIM115
             self._files[name].write(content)
 
-    def append_part(self, name: str, path: str | Packed) -> None:
-        """Move the content of a file in ``staging`` to the end of ``name``."""
-        if isinstance(path, Packed):
+    def append_part(self, name: str, part: bytes | str | Packed) -> None:
+        """Add a worker's part to the end of ``name``. A string is the path of a file, which is then removed."""
+        if isinstance(part, bytes):
+            self.append(name, part)
+        elif isinstance(part, Packed):
             import zlib
 
-            self.append(name, zlib.decompress(path.content))
-            return
-        with self.writing():
-            with open(path, "rb") as part:
-                while block := part.read(1 << 22):
-                    self.append(name, block)
-            os.remove(path)
+            self.append(name, zlib.decompress(part.content))
+        else:
+            with self.writing():
+                with open(part, "rb") as file:
+                    while block := file.read(1 << 22):
+                        self.append(name, block)
+                os.remove(part)
 
     def finish(self, record: dict[str, Any]) -> None:
         """Write ``run.json`` and put all files in place."""

@@ -72,7 +72,7 @@ def batched(families: Iterable[GeneFamily]) -> Iterator[list[GeneFamily]]:
 
 class BatchOutput(NamedTuple):
     parts: list[tuple[str, bytes | str | Packed]]
-    """For a file's name, the next bytes, or what ``FolderWriter.append_part`` takes for them."""
+    """For a file's name, its next part, as ``FolderWriter.append_part`` takes it."""
     totals: tuple[bytes, bytes, bytes]
     tally: Tally
 

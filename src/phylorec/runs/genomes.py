@@ -29,7 +29,7 @@ from phylorec.results.ambiguous import AMBIGUOUS_HEADER
 from phylorec.results.branches import species_table, transfers_table
 from phylorec.results.events import EVENTS_HEADER
 from phylorec.results.families import FamilyRow, families_header, family_columns, family_line
-from phylorec.results.folder import FolderWriter
+from phylorec.results.folder import FolderWriter, files_only_of
 from phylorec.results.genomes import GenomeTables
 from phylorec.results.highways import DEVIATIONS, highways_table
 from phylorec.results.surveys import candidate_lines, conflict_lines
@@ -41,9 +41,6 @@ from phylorec.runs.steps import Steps
 from phylorec.runs.summary import SHOWN_FAILURES, RunSummary, closing_lines
 from phylorec.runs.workers import Workers
 from phylorec.trees.matching import SpeciesFrom
-
-_FILES = ("block_genes.tsv", "gene_order.tsv", "changes.tsv", "conflicts.tsv", "candidates.tsv")
-"""Those that only this command writes."""
 
 _COLUMNS = tuple(column for column in family_columns() if column not in ("optima", "best_roots"))
 
@@ -121,7 +118,7 @@ def reconstruct_genomes(
     tables = genome_files([*_paths(() if genes is None else genes), *strays])
     trees = [path for path in sources if path not in strays]
     inputs = Inputs(species, trees, InputOptions(**{name: given[name] for name in InputOptions._fields}), tables)
-    writer = FolderWriter(os.fspath(output), force=force, inputs=inputs.paths, further=_FILES)
+    writer = FolderWriter(os.fspath(output), force=force, inputs=inputs.paths, further=files_only_of("genomes"))
     run = _Run(inputs, tables, settings)
     if on_note:
         for note in inputs.notes:

@@ -70,9 +70,7 @@ class Recorder:
         self._between_batches = False
         for output in outputs:
             for name, part in output.parts:
-                if isinstance(part, bytes):
-                    self._writer.append(name, part)
-                elif isinstance(part, str):
+                if isinstance(part, str):
                     # An earlier run may have reached the folder by another path.
                     self._writer.append_part(name, os.path.join(self._writer.staging, os.path.basename(part)))
                 else:
